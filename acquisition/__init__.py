@@ -1,0 +1,1 @@
+"""Samples and markers in: LSL, files and the simulator. Internal to ayenay."""

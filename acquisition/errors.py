@@ -1,0 +1,15 @@
+"""The one error that users see."""
+
+from collections.abc import Iterable
+
+
+class UserError(Exception):
+    """A fault in the input or the setup. The message names the cause and the remedy."""
+
+
+def listing(items: Iterable[object], most: int = 70) -> str:
+    """Join what was found, for an error message."""
+    names = [str(item)[:120] for item in items]
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most} more"
+    return ", ".join(names) or "none"

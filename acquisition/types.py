@@ -1,0 +1,84 @@
+"""Plain data that every layer shares. Signals are in microvolts, times in seconds."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, slots=True)
+class Chunk:
+    samples: Floats  # (n_samples, n_channels), float32
+    stamps: Floats  # (n_samples,), float64, on the same clock as the markers
+
+
+@dataclass(frozen=True, slots=True)
+class Marker:
+    time: float
+    label: str
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    """A question posed on the `ask` topic or the page."""
+
+    time: float
+    id: str
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Interruption:
+    """The signal stopped, or the service fell behind and left `skipped` samples undecoded."""
+
+    skipped: int = 0
+
+
+Event: TypeAlias = Marker | Question | Interruption
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One unbroken connection to one headset."""
+
+    name: str
+    rate: float
+    channels: tuple[str, ...]
+    samples: Floats  # (n_samples, n_channels), float32
+    stamps: Floats  # (n_samples,), float64; gaps and jitter are left as recorded
+    markers: tuple[Marker, ...] = ()  # in order of time
+    # Only from `serve --record`: each event in arrival order, after how many samples it came.
+    journal: tuple[tuple[int, Event], ...] | None = None
+    notes: tuple[str, ...] = ()  # what the reader assumed or left out, for the user
+
+    @property
+    def duration(self) -> float:
+        return len(self.samples) / self.rate if self.rate > 0 else 0.0
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a stream or file, as its source describes it. Unknown parts are empty."""
+
+    label: str = ""
+    type: str = ""
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class SourceOptions:
+    """What the user supplies when a stream or file does not say, or says wrongly."""
+
+    rate: float | None = None
+    labels: tuple[str, ...] = ()
+    unit: str | None = None
+    channels: tuple[str, ...] = ()  # count these as EEG too, whatever their type or name
+    stream: str | None = None  # which EEG stream: a name, source id or host
+    markers: str | None = None  # which marker stream; all of them by default
+    events: str | None = None  # a BIDS events.tsv; by default the one beside the file
+    lock_to_response: bool = True  # with a `response_time` column, move labels to the reaction

@@ -1,0 +1,1 @@
+"""Pure computation: signal path, features, decoders, training, models. Internal to ayenay."""

@@ -1,0 +1,67 @@
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+LOOPBACK_LSL = """[ports]
+IPv6 = disable
+[multicast]
+ResolveScope = machine
+MachineAddresses = {{127.0.0.1}}
+ListenAddress = 127.0.0.1
+[lab]
+KnownPeers = {{127.0.0.1}}
+SessionID = ayenay-tests-{session}
+[log]
+level = -2
+"""
+
+# Set before anything loads liblsl. The session id keeps parallel test workers apart.
+_scratch = Path(tempfile.mkdtemp(prefix="ayenay-tests-"))
+(_scratch / "lsl.cfg").write_text(LOOPBACK_LSL.format(session=os.getpid()))
+os.environ["LSLAPICFG"] = str(_scratch / "lsl.cfg")
+os.environ["XDG_DATA_HOME"] = str(_scratch / "data")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=30,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_unconfigure():
+    shutil.rmtree(_scratch, ignore_errors=True)
+
+
+def require(found, reason):
+    """Skip on a newcomer's machine; fail in CI, where everything must be there."""
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    return found
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("AYENAY_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    require((folder / "choice").is_dir(), "needs the real recordings: set AYENAY_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def mosquitto_path():
+    search = os.pathsep.join([os.environ["PATH"], "/usr/sbin", "/usr/local/sbin"])
+    return require(shutil.which("mosquitto", path=search), "needs Mosquitto on PATH")
+
+
+@pytest.fixture(scope="session")
+def chromium_path():
+    found = map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])
+    return require(next(filter(None, found), None), "needs Chromium on PATH")
