@@ -1,0 +1,1 @@
+"""Decoders turn the signal into payloads. `registry` lists them."""

@@ -1,0 +1,1 @@
+"""Trained models, which need only NumPy, and their file format."""

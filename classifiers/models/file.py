@@ -1,0 +1,144 @@
+"""The model file: a ZIP of `model.json` and `.npy` arrays. Nothing in it is executed."""
+
+import hashlib
+import io
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+import numpy as np
+
+from acquisition.errors import UserError, listing
+from acquisition.limits import MAX_MODEL_BYTES
+from acquisition.types import Floats
+from classifiers.models.base import Model
+from classifiers.models.choice import ChoiceModel
+from classifiers.models.stability import StabilityModel
+
+FORMAT_VERSION = 1
+SUFFIX = ".ayenay"
+
+AnyModel = ChoiceModel | StabilityModel
+
+M = TypeVar("M", bound=Model)
+
+
+class _Envelope(msgspec.Struct):
+    format_version: int
+    model: msgspec.Raw
+
+
+def save_model(model: M, path: Path) -> M:
+    """Write the file whole or not at all. Returns the model with its id."""
+    arrays: dict[str, bytes] = {}
+
+    def store(array: Floats) -> str:
+        name, buffer = f"{len(arrays)}.npy", io.BytesIO()
+        np.save(buffer, np.ascontiguousarray(array, "<f8"), allow_pickle=False)
+        arrays[name] = buffer.getvalue()
+        return name
+
+    fields = msgspec.to_builtins(model, enc_hook=store)
+    content = msgspec.json.encode({**fields, "id": ""}) + b"".join(arrays.values())
+    fields["id"] = hashlib.sha256(content).hexdigest()[:12]
+    document = msgspec.json.encode({"format_version": FORMAT_VERSION, "model": fields})
+
+    check_destination(path)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+                for name, member in {"model.json": msgspec.json.format(document), **arrays}.items():
+                    archive.writestr(name, member)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        partial.unlink(missing_ok=True)
+        raise UserError(f"Cannot write the model {path}: {error.strerror}.") from error
+    return msgspec.structs.replace(model, id=fields["id"])
+
+
+def check_destination(path: Path) -> None:
+    """A model may replace a model, but never a recording or anything else."""
+    if not path.parent.is_dir():
+        raise UserError(f"Cannot write the model {path}: there is no folder {path.parent}.")
+    if path.exists() and not _is_model(path) and (path.is_dir() or path.stat().st_size):
+        raise UserError(f"{path} exists and is not a model. Choose another name.")
+
+
+def load_model(path: Path) -> AnyModel:
+    if not path.is_file():
+        nearby = sorted(each.name for each in path.parent.glob("*") if _is_model(each))
+        raise UserError(
+            f"There is no model {path}. Models in {path.parent}: {listing(nearby)}. "
+            "Make one with `ayenay train`."
+        )
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return _read(archive, path)
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        msgspec.MsgspecError,
+        OSError,
+        EOFError,
+        KeyError,
+        ValueError,
+        RuntimeError,  # zipfile's word for encrypted members and unknown compression
+    ) as error:
+        raise UserError(
+            f"{path} is damaged or is not an ayenay model ({error}). Train it again."
+        ) from error
+
+
+def _is_model(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "model.json" in archive.namelist()
+    except (zipfile.BadZipFile, OSError, ValueError, RuntimeError):
+        return path.suffix == SUFFIX
+
+
+def _read(archive: zipfile.ZipFile, path: Path) -> AnyModel:
+    size = sum(member.file_size for member in archive.infolist())
+    if size > MAX_MODEL_BYTES:
+        raise UserError(f"{path} unpacks to {size >> 20} MB; the limit is {MAX_MODEL_BYTES >> 20}.")
+    if any(member.compress_type not in (0, 8) for member in archive.infolist()):
+        raise ValueError("unknown compression")
+
+    def content(name: str) -> bytes:
+        # Asking for the declared size keeps a member that lies about it from filling memory.
+        with archive.open(name) as member:
+            return member.read(archive.getinfo(name).file_size)
+
+    envelope = msgspec.json.decode(content("model.json"), type=_Envelope)
+    if envelope.format_version != FORMAT_VERSION:
+        raise UserError(
+            f"{path} has model format {envelope.format_version}; this ayenay reads format "
+            f"{FORMAT_VERSION}. Upgrade ayenay."
+        )
+
+    def fetch(_: type, name: Any) -> Floats:
+        return _parse_array(content(str(name)))
+
+    model: AnyModel = msgspec.json.decode(envelope.model, type=AnyModel, dec_hook=fetch)
+    return model
+
+
+def _parse_array(content: bytes) -> Floats:
+    """Unlike `np.load`, this allocates nothing on the word of the header."""
+    stream = io.BytesIO(content)
+    np.lib.format.read_magic(stream)
+    shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(stream)
+    if fortran_order or dtype != np.dtype("<f8"):
+        raise ValueError(f"an array has type {dtype}")
+    array = np.frombuffer(content, "<f8", offset=stream.tell()).reshape(shape)
+    if not np.isfinite(array).all():
+        raise ValueError("an array holds NaN or infinity")
+    return array

@@ -1,0 +1,1 @@
+"""The causal path from raw samples to filtered, timed and checked signal."""

@@ -1,0 +1,141 @@
+"""The signal as every decoder sees it."""
+
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from acquisition.limits import check_decodable
+from acquisition.types import Chunk, Floats
+from classifiers.signal.filters import WORKING_RATE, FilterBank, Mains
+from classifiers.signal.gate import Gate
+from classifiers.signal.health import Health, assess
+from classifiers.signal.resampler import Resampler
+from classifiers.signal.ring import Ring
+from classifiers.signal.timeline import Timeline
+
+Fault: TypeAlias = Literal["warming_up", "too_late", "wrong_rate", "gap", "bad_channel"]
+
+BUFFER_S = 24
+LATEST_MARKER_S = 10  # with the longest window, this keeps every read inside the buffer
+RATE_TOLERANCE = 0.05
+_SETTLE_S = 0.25  # filters ring this long after a gap or a restart
+
+
+class Signal:
+    """Raw and filtered history, with its timing and health.
+
+    Positions are counts of source samples, except in `filtered`, which runs at WORKING_RATE.
+    Every query looks only at samples before its `stop`, so chunk sizes cannot change it.
+    """
+
+    def __init__(self, rate: float, channels: Sequence[str], mains: Mains = "both") -> None:
+        check_decodable(rate, len(channels), "The signal")
+        self.rate = rate
+        self.channels = tuple(channels)
+        self.second = round(rate)
+        n_channels, capacity = len(channels), BUFFER_S * self.second
+        self.raw = Ring(capacity, (n_channels,), np.float32)
+        self.filtered = Ring(BUFFER_S * WORKING_RATE, (3, n_channels))
+        self.timeline = Timeline(rate, capacity)
+        self.time_at = self.timeline.time_at
+        self._gate = Gate(rate, n_channels, capacity)
+        self._resampler = Resampler(rate, WORKING_RATE, n_channels)
+        self.working_count = self._resampler.output_count
+        self.source_count = self._resampler.input_count
+        self._filters = FilterBank(rate, mains, n_channels)
+        self._near_eyes = [i for i, name in enumerate(channels) if name.startswith(("Fp", "AF"))]
+        self._health: dict[int, Health] = {}
+        self._rates: dict[int, float] = {}
+
+    @property
+    def count(self) -> int:
+        return self.raw.count
+
+    def feed(self, chunk: Chunk) -> None:
+        """Take between one sample and one second of samples."""
+        start = self.raw.count
+        self.raw.write(chunk.samples)
+        self.timeline.feed(chunk.stamps)
+        recent = self.raw.read(max(start - 1, 0), self.raw.count)
+        if start == 0:
+            recent = np.concatenate((recent[:1], recent))
+        for run, restart in self._gate.feed(start, recent):
+            if restart is not None:
+                self._resampler.restart(restart)
+                self._filters.restart(restart)
+            resampled = self._resampler.feed(run)
+            if len(resampled):
+                self.filtered.write(self._filters.feed(resampled))
+
+    def window(self, stop: int, n_working: int) -> Floats:
+        """The last (n_working, 3 branches, n_channels) filtered samples as of `stop`."""
+        end = self.working_count(stop)
+        return self.filtered.read(end - n_working, end)
+
+    def health(self, seconds: int) -> Health:
+        """The verdict on the second that ends after `seconds` whole seconds."""
+        if seconds not in self._health:
+            start, stop = (seconds - 1) * self.second, seconds * self.second
+            closed = self._gate.closed_during(start, stop)
+            raw = self.raw.read(start, stop)
+            self._health[seconds] = assess(raw, self.rate, closed, self._near_eyes)
+            _forget_old(self._health)
+        return self._health[seconds]
+
+    def measured_rate(self, seconds: int) -> float:
+        if seconds not in self._rates:
+            self._rates[seconds] = self.timeline.measured_rate(seconds * self.second)
+            _forget_old(self._rates)
+        return self._rates[seconds]
+
+    def rate_is_right(self, seconds: int) -> bool:
+        return abs(self.measured_rate(seconds) / self.rate - 1) <= RATE_TOLERANCE
+
+    def timing_fault(self, start: int, stop: int) -> Fault | None:
+        """Why no channel of the span can be used, if so."""
+        if start < 0:
+            return "warming_up"
+        if start - self.second < self.count - BUFFER_S * self.second:
+            return "too_late"
+        if not self.rate_is_right((stop - 1) // self.second):
+            return "wrong_rate"
+        if self.timeline.has_gap(start - round(_SETTLE_S * self.rate), stop):
+            return "gap"
+        # The measured rate lags by seconds; the span's own length shows a change at once.
+        expected = (stop - 1 - start) / self.rate
+        elapsed = self.time_at(stop - 1) - self.time_at(start)
+        return None if abs(elapsed - expected) <= 0.15 + RATE_TOLERANCE * expected else "wrong_rate"
+
+    def broken_channels(self, start: int, stop: int) -> set[int]:
+        """Channels that were NaN, flat, railed or noisy in a span that has no timing fault."""
+        broken: set[int] = set()
+        closed = self._gate.closed_during(start - round(_SETTLE_S * self.rate), stop)
+        if closed is not None:
+            broken.update(np.flatnonzero(closed).tolist())
+        for health in self.health_during(start, stop):
+            broken |= health.broken
+        return broken
+
+    def unusable_channels(self, stop: int, seconds: int) -> set[int]:
+        """Channels with any fault in the whole seconds that end at the whole second `stop`."""
+        start = stop - seconds * self.second
+        if self.timing_fault(start, stop) or not self.rate_is_right(stop // self.second):
+            return set(range(len(self.channels)))
+        return self.broken_channels(start, stop) | self.health(stop // self.second).broken
+
+    def health_during(self, start: int, stop: int) -> list[Health]:
+        """The seconds that overlap the span and were judged before it ended."""
+        first, last = start // self.second + 1, (stop - 1) // self.second
+        return [self.health(seconds) for seconds in range(first, last + 1)]
+
+    def fault(self, start: int, stop: int, channels: Sequence[int]) -> Fault | None:
+        """Why the span cannot be used on these channels, if so."""
+        if fault := self.timing_fault(start, stop):
+            return fault
+        return None if self.broken_channels(start, stop).isdisjoint(channels) else "bad_channel"
+
+
+def _forget_old(by_second: dict[int, Health] | dict[int, float]) -> None:
+    if len(by_second) > 2 * BUFFER_S:
+        del by_second[min(by_second)]
