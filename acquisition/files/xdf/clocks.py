@@ -1,0 +1,80 @@
+"""Bring the streams of an XDF file onto one clock, leaving their jitter and gaps alone."""
+
+import io
+import logging
+import math
+import struct
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from acquisition.files.xdf.chunks import MAGIC, Tag, encode_chunk, encode_strings
+from acquisition.files.xdf.headers import StreamHeader, encode_header
+from acquisition.files.xdf.streams import Stream
+from acquisition.types import Column, Floats
+
+_UNIX_TIME = (1e9, 1e10)  # the years 2001 to 2286; LSL's clock counts from boot
+
+
+def synchronised(stream: Stream, stamps: Floats) -> Floats:
+    """Stamps on the recording machine's clock, by pyxdf's robust fit across clock resets."""
+    offsets = [pair for pair in stream.clock_offsets if all(map(math.isfinite, pair))]
+    if len(stamps) == 0 or not any(offset for _, offset in offsets):
+        return stamps
+    if is_unix_time(stamps) and not is_unix_time(np.array([time for time, _ in offsets])):
+        return stamps  # the offsets describe the sender's LSL clock, which these are not on
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        fitted = _fit_with_pyxdf(offsets, stamps)
+    return fitted if len(fitted) == len(stamps) and np.isfinite(fitted).all() else stamps
+
+
+def is_unix_time(stamps: Floats) -> bool:
+    return len(stamps) > 0 and bool(_UNIX_TIME[0] < stamps[len(stamps) // 2] < _UNIX_TIME[1])
+
+
+def unix_lead(stream: Stream, unix_stamps: Floats, others: Sequence[Floats]) -> float:
+    """Estimate how far a stream's Unix stamps run ahead of the recording machine's clock.
+
+    No field holds this. But the recorder's clock offset measurements are on its clock, and each
+    is written among the samples that had just arrived.
+    """
+    leads = [
+        unix_stamps[n_before - 1] - (time + offset)
+        for (time, offset), n_before in zip(
+            stream.clock_offsets, stream.samples_before_offsets, strict=True
+        )
+        if 0 < n_before < len(unix_stamps) and abs(time + offset) < _UNIX_TIME[0]
+    ]
+    if leads:
+        # Samples are written late, never early, so the largest lead is the closest.
+        return float(max(leads))
+    return float(unix_stamps[0] - min(stamps[0] for stamps in others))
+
+
+def _fit_with_pyxdf(offsets: Sequence[tuple[float, float]], stamps: Floats) -> Floats:
+    """pyxdf synchronises only files, so give it one that holds just these offsets and stamps."""
+    import pyxdf
+
+    header = StreamHeader("clock", "", 0.0, "string", [Column()])
+    parts = [
+        MAGIC,
+        encode_chunk(Tag.STREAM_HEADER, encode_header(header), 1),
+        encode_chunk(Tag.SAMPLES, encode_strings([b""], 0.0), 1),
+        *(encode_chunk(Tag.CLOCK_OFFSET, struct.pack("<dd", *pair), 1) for pair in offsets),
+    ]
+
+    def swap_in_stamps(values: Any, _stamps: Floats, info: Any, _id: int) -> tuple[Any, ...]:
+        return values, stamps, info
+
+    logger = logging.getLogger("pyxdf.pyxdf")
+    was_disabled, logger.disabled = logger.disabled, True  # it warns of every clock reset
+    try:
+        streams, _ = pyxdf.load_xdf(
+            io.BytesIO(b"".join(parts)), on_chunk=swap_in_stamps, dejitter_timestamps=False
+        )
+    finally:
+        logger.disabled = was_disabled
+    return np.asarray(streams[0]["time_stamps"], dtype=np.float64)

@@ -1,0 +1,136 @@
+"""Read an XDF file: choose its EEG and marker streams, and put them on one clock."""
+
+import contextlib
+import gzip
+import tempfile
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from acquisition.columns import plan_columns
+from acquisition.errors import UserError, listing
+from acquisition.files.assembly import Assembly, in_time_order
+from acquisition.files.xdf import clocks
+from acquisition.files.xdf.choice import choose_eeg, choose_markers
+from acquisition.files.xdf.chunks import MAGIC
+from acquisition.files.xdf.streams import Sink, Stream, XdfFile
+from acquisition.markers import TriggerSteps, marker_label
+from acquisition.types import Floats, Marker, Recording, SourceOptions
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_MOST_COMPRESSION = 200
+
+
+def read_xdf(path: Path, options: SourceOptions) -> list[Recording]:
+    with _opened(path) as file:
+        if file.read(len(MAGIC)) != MAGIC:
+            raise UserError(f"{path} does not start like an XDF file. Check its name and origin.")
+        xdf = XdfFile(file, file.seek(0, 2))
+        recordings = [_read_streams(xdf, path, options)]
+    if xdf.damaged:
+        note = "The file is cut short or damaged; every whole chunk that could be found was read."
+        recordings = [replace(each, notes=(note, *each.notes)) for each in recordings]
+    return recordings
+
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
+    with path.open("rb") as file:
+        compressed = file.read(len(_GZIP_MAGIC)) == _GZIP_MAGIC
+        file.seek(0)
+        if not compressed:
+            yield file
+            return
+        # Unpacked to disk once, because reading takes two passes and seeks past damage.
+        with tempfile.TemporaryFile() as unpacked, gzip.open(file) as packed:
+            most = path.stat().st_size * _MOST_COMPRESSION
+            with contextlib.suppress(EOFError, zlib.error, gzip.BadGzipFile):
+                while block := packed.read1(1 << 16):
+                    unpacked.write(block)
+                    if unpacked.tell() > most:
+                        raise UserError(
+                            f"{path} unpacks to over {_MOST_COMPRESSION} times its size. "
+                            "If that is right, unpack it with gunzip first."
+                        )
+            unpacked.seek(0)
+            yield unpacked
+
+
+def _read_streams(xdf: XdfFile, path: Path, options: SourceOptions) -> Recording:
+    eeg = choose_eeg(xdf.streams, options.stream, path.name)
+    others = [stream for stream in xdf.streams if stream is not eeg]
+    values: dict[Stream, list[Any]] = {
+        stream: [] for stream in choose_markers(others, options.markers, path.name)
+    }
+    sinks: dict[Stream, Sink] = {stream: rows.extend for stream, rows in values.items()}
+    if eeg:
+        plan = plan_columns(eeg.header.columns, options, path.name)
+        assembly = Assembly(plan, eeg.capacity)
+        sinks[eeg] = assembly.add
+    stamps = {
+        stream: clocks.synchronised(stream, stored) for stream, stored in xdf.read(sinks).items()
+    }
+    notes = _leave_unix_time(stamps)
+    markers = [
+        marker
+        for stream, rows in values.items()
+        for marker in _markers(stream, rows, stamps[stream], notes)
+    ]
+    if eeg is None:
+        found = listing(stream.header for stream in xdf.streams)
+        notes.append(f"No EEG stream. The streams are: {found}. Choose one with --stream.")
+        return without_eeg(path.stem, markers, notes)
+    rate = options.rate or eeg.header.rate or _measured_rate(stamps[eeg], notes)
+    return assembly.finish(eeg.header.name or path.stem, rate, stamps[eeg], markers, notes)
+
+
+def without_eeg(name: str, markers: Sequence[Marker], notes: Sequence[str]) -> Recording:
+    nothing = np.empty((0, 0), dtype=np.float32)
+    return Recording(name, 0.0, (), nothing, np.empty(0), in_time_order(markers), None, (*notes,))
+
+
+def _leave_unix_time(stamps: dict[Stream, Floats]) -> list[str]:
+    """Move streams stamped in Unix time onto the LSL clock of the others, if there are any."""
+    unix = [stream for stream in stamps if clocks.is_unix_time(stamps[stream])]
+    others = [each for stream, each in stamps.items() if len(each) and stream not in unix]
+    if not unix or not others:
+        return []
+    longest = max(unix, key=lambda stream: len(stamps[stream]))
+    lead = clocks.unix_lead(longest, stamps[longest], others)
+    for stream in unix:
+        stamps[stream] -= lead
+    return [
+        f"{listing(stream.header.name for stream in unix)}: stamped in Unix time, and moved to the "
+        "other streams' clock by an estimate. Markers may be off by a constant delay."
+    ]
+
+
+def _markers(stream: Stream, rows: list[Any], stamps: Floats, notes: list[str]) -> list[Marker]:
+    header = stream.header
+    if header.format != "string" and header.rate > 0 and rows:
+        levels = np.array(rows)[:, 0]
+        # Mostly at rest, it is a sampled trigger line; otherwise markers declared with a rate.
+        if np.count_nonzero(levels) <= len(levels) / 2:
+            return TriggerSteps().feed(levels, stamps)
+    markers, refused = [], 0
+    for row, stamp in zip(rows, stamps.tolist(), strict=True):
+        try:
+            if label := marker_label(row[0]):
+                markers.append(Marker(stamp, label))
+        except UserError:
+            refused += 1
+    if refused:
+        notes.append(f"{refused} markers of {header.name} are over the size limit, and left out.")
+    return markers
+
+
+def _measured_rate(stamps: Floats, notes: list[str]) -> float:
+    span = float(stamps[-1]) - float(stamps[0]) if len(stamps) else 0.0
+    if span < 1e-6:
+        return 0.0
+    notes.append("The stream declares no rate; it is measured from the stamps. --rate sets it.")
+    return (len(stamps) - 1) / span

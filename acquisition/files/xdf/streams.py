@@ -1,0 +1,97 @@
+"""The streams of an XDF file: first what is there, then the samples of those wanted."""
+
+import struct
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from acquisition.files.xdf import chunks
+from acquisition.files.xdf.chunks import DTYPES, DamagedChunk, Tag
+from acquisition.files.xdf.headers import StreamHeader, decode_fields, decode_header
+from acquisition.types import Floats
+
+_ID_BYTES = 4
+# Takes a chunk's samples: an array (n, n_columns), or n lists of bytes.
+Sink = Callable[[Any], object]
+
+
+@dataclass(eq=False)
+class Stream:
+    id: int
+    header: StreamHeader
+    capacity: int = 0  # samples that its chunks declare; damaged ones deliver fewer
+    clock_offsets: list[tuple[float, float]] = field(default_factory=list)
+    samples_before_offsets: list[int] = field(default_factory=list)
+
+
+class XdfFile:
+    """Construction takes one pass over the file, and `read` another."""
+
+    def __init__(self, file: BinaryIO, size: int) -> None:
+        self._file, self._size = file, size
+        self._by_id: dict[int, Stream] = {}
+        self.fields: dict[str, str] = {}
+        self.damaged = False
+        for tag, content in chunks.walk(file, size):
+            try:
+                self._survey(tag, content)
+            except (DamagedChunk, struct.error):
+                self.damaged = True
+        self.streams = list(self._by_id.values())
+
+    def read(self, sinks: Mapping[Stream, Sink]) -> dict[Stream, Floats]:
+        """Hand each stream's samples to its sink, and return its stamps as stored."""
+        stamps = {stream: np.empty(stream.capacity) for stream in sinks}
+        filled = dict.fromkeys(sinks, 0)
+        for tag, content in chunks.walk(self._file, self._size):
+            stream = self._by_id.get(_stream_id(content))
+            if tag is not Tag.SAMPLES or stream is None or stream not in sinks:
+                continue
+            try:
+                values, stored = _decode(stream.header, content[_ID_BYTES:])
+            except DamagedChunk:
+                self.damaged = True
+                continue
+            start, stop = filled[stream], filled[stream] + len(stored)
+            if start < stop <= stream.capacity:
+                stamps[stream][start:stop] = stored
+                _deduce_missing(stamps[stream], start, stop, stream.header.rate)
+                sinks[stream](values)
+                filled[stream] = stop
+        return {stream: stamps[stream][: filled[stream]] for stream in sinks}
+
+    def _survey(self, tag: Tag | None, content: bytes) -> None:
+        stream_id, body = _stream_id(content), content[_ID_BYTES:]
+        stream = self._by_id.get(stream_id)
+        if tag is Tag.FILE_HEADER:
+            self.fields = decode_fields(content)
+        elif tag is Tag.STREAM_HEADER and stream is None:
+            self._by_id[stream_id] = Stream(stream_id, decode_header(body))
+        elif tag is Tag.SAMPLES and stream:
+            header = stream.header
+            value_bytes = DTYPES[header.format].itemsize if header.format in DTYPES else 2
+            stream.capacity += chunks.count_samples(body, 1 + value_bytes * len(header.columns))
+        elif tag is Tag.CLOCK_OFFSET and stream:
+            stream.clock_offsets.append(struct.unpack("<dd", body))
+            stream.samples_before_offsets.append(stream.capacity)
+        elif tag not in (Tag.BOUNDARY, Tag.STREAM_FOOTER):
+            raise DamagedChunk
+
+
+def _stream_id(content: bytes) -> int:
+    return int.from_bytes(content[:_ID_BYTES], "little")
+
+
+def _decode(header: StreamHeader, body: bytes) -> tuple[Any, Floats]:
+    if header.format == "string":
+        return chunks.decode_strings(body, len(header.columns))
+    return chunks.decode_numbers(body, DTYPES[header.format], len(header.columns))
+
+
+def _deduce_missing(stamps: Floats, start: int, stop: int, rate: float) -> None:
+    """A sample without a stamp comes one nominal interval after the one before it."""
+    interval = 1 / rate if rate else 0.0
+    for index in (start + np.flatnonzero(~np.isfinite(stamps[start:stop]))).tolist():
+        stamps[index] = (stamps[index - 1] if index else 0.0) + interval
