@@ -1,0 +1,1 @@
+"""A seeded, simulated person wearing a headset. It proves plumbing, never accuracy."""

@@ -1,0 +1,144 @@
+"""The simulated EEG: a running background, with reactions added at chosen samples."""
+
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+import numpy as np
+from scipy.signal import lfilter
+
+from acquisition.types import Floats
+
+Mood: TypeAlias = Literal["rest", "pleasant", "unpleasant"]
+
+PAPER_CHANNELS = ("Fp1", "Fp2", "F3", "F4", "Fz", "C3", "C4", "Cz")
+FULL_CHANNELS = (*PAPER_CHANNELS, "T7", "T8", "Pz", "O1")
+
+EFFECT_LEAD_S = 0.5  # the yes/no effect peaks this long before the response
+EFFECT_HZ = (18.0, 22.0)
+EFFECT_CHANNELS = {"yes": "C3", "no": "C4"}
+# Each pair is phase-coupled with its sum.
+MOOD_PAIRS_HZ: dict[Mood, tuple[tuple[float, float], ...]] = {
+    "rest": (),
+    "pleasant": ((6, 8), (15, 17)),
+    "unpleasant": ((4, 25), (6, 31)),
+}
+
+_PINK_CORNERS_HZ = (0.3, 1.2, 4.8, 19.2, 76.8)
+_ALPHA_HZ = 10.0
+
+
+class Person:
+    """Signal is made in fixed blocks, so it does not depend on how it is read."""
+
+    def __init__(
+        self, channels: Sequence[str], rate: float, seed: int, effect: float, mains_hz: float
+    ) -> None:
+        self.channels = tuple(channels)
+        self.rate = rate
+        self.count = 0
+        self.eyes_closed = False
+        self.mood: Mood = "rest"
+        self._effect = effect
+        self._mains_hz = mains_hz
+        self._noise, self._chance = np.random.default_rng(seed).spawn(2)
+        self._block = round(rate / 4)
+        self._made = 0
+        self._ready: Floats = np.zeros((0, len(channels)))
+        self._reactions: list[tuple[int, Floats]] = []
+        self._pink_state = np.zeros((len(_PINK_CORNERS_HZ), 1, len(channels) + 1))
+        self._alpha_state = np.zeros((1, 2), complex)
+        self._mood_phases = self._noise.uniform(0, 2 * np.pi, (2, 2))
+        self._next_blink = round(self._noise.uniform(3, 12) * rate)
+
+    def read(self, n: int) -> Floats:
+        """The next (n, n_channels) samples in µV."""
+        while len(self._ready) < n:
+            self._ready = np.concatenate((self._ready, self._background()))
+        samples, self._ready = self._ready[:n].copy(), self._ready[n:]
+        stop = self.count + n
+        for start, wave in self._reactions:
+            first, last = max(start, self.count), min(start + len(wave), stop)
+            if first < last:
+                samples[first - self.count : last - self.count] += wave[first - start : last - start]
+        self._reactions = [(at, wave) for at, wave in self._reactions if at + len(wave) > stop]
+        self.count = stop
+        return samples.astype(np.float32)
+
+    def respond(self, index: int, answer: Literal["yes", "no"]) -> None:
+        """Prepare a response at sample `index`: a beta burst and a slow wave on one side.
+
+        The readiness potential at Cz is the same for both answers.
+        """
+        time = np.arange(round(0.6 * self.rate)) / self.rate
+        bump = np.hanning(len(time))
+        phase = 2 * np.pi * (self._chance.uniform(*EFFECT_HZ) * time + self._chance.random())
+        strength = self._effect * self._chance.lognormal(0, 0.25)
+        wave = np.outer(
+            strength * bump * (9 * np.sin(phase) - 6), self._spread({EFFECT_CHANNELS[answer]: 1})
+        ) + np.outer(-14 * bump, self._spread({"Cz": 1, "Fz": 0.5, "C3": 0.4, "C4": 0.4}))
+        self._reactions.append((index - round((EFFECT_LEAD_S + 0.3) * self.rate), wave))
+
+    def attend(self, index: int) -> None:
+        """An attended stimulus: frontal and parietal waves that share their coupled phases."""
+        time = np.arange(round(0.6 * self.rate)) / self.rate
+        delta, theta, alpha = self._chance.uniform(0, 2 * np.pi, 3)
+        waves = {2: delta, 6: theta, 10: alpha, 8: delta + theta, 16: theta + alpha}
+        wave = sum(np.cos(2 * np.pi * hz * time + phase) for hz, phase in waves.items())
+        fade = np.minimum(1, 6 * np.hanning(len(time)))
+        self._reactions.append((index, np.outer(7 * wave * fade, self._spread({"Fz": 1, "Pz": 1}))))
+
+    def forget_reactions(self) -> None:
+        self._reactions = [(at, wave) for at, wave in self._reactions if at < self.count]
+
+    def _spread(self, weights: dict[str, float], rest: float = 0.0) -> Floats:
+        return np.array([weights.get(name, rest) for name in self.channels])
+
+    def _background(self) -> Floats:
+        time = (self._made + np.arange(self._block)) / self.rate
+        self._made += self._block
+        if self._next_blink < self._made:
+            self._blink()
+        mains = 4 * np.sin(2 * np.pi * self._mains_hz * time)[:, None]
+        return self._pink() + self._alpha(time) + self._coupling(time) + mains
+
+    def _pink(self) -> Floats:
+        """Equal-power low-passed noises, two octaves apart, add up to 1/f."""
+        total = np.zeros((self._block, len(self.channels) + 1))
+        for i, corner in enumerate(_PINK_CORNERS_HZ):
+            pole = np.exp(-2 * np.pi * corner / self.rate)
+            white = self._noise.standard_normal(total.shape)
+            part, self._pink_state[i] = lfilter(
+                [np.sqrt(1 - pole**2)], [1, -pole], white, axis=0, zi=self._pink_state[i]
+            )
+            total += part
+        return 3.5 * total[:, 1:] + 2 * total[:, :1]  # the last term is the shared reference
+
+    def _alpha(self, time: Floats) -> Floats:
+        """Two sources whose amplitude and phase wander, so that alpha comes and goes."""
+        pole = np.exp(-1 / self.rate)
+        white = self._noise.standard_normal((self._block, 4)).view(complex)
+        envelope, self._alpha_state = lfilter(
+            [np.sqrt(1 - pole**2)], [1, -pole], white, axis=0, zi=self._alpha_state
+        )
+        sources = (envelope * np.exp(2j * np.pi * _ALPHA_HZ * time)[:, None]).real
+        posterior = self._spread({"O1": 1, "Oz": 1, "O2": 1, "Pz": 0.8}, rest=0.5)
+        central = self._spread({"C3": 1, "C4": 1, "Cz": 0.7}, rest=0.2)
+        gains = np.array([(16 if self.eyes_closed else 3) * posterior, 2 * central])
+        return np.asarray(sources @ gains)
+
+    def _coupling(self, time: Floats) -> Floats:
+        wander = self._noise.normal(0, 2 / np.sqrt(self.rate), (self._block, 2, 2))
+        phases = self._mood_phases + wander.cumsum(axis=0)
+        self._mood_phases = phases[-1]
+        wave = np.zeros(self._block)
+        for i, pair in enumerate(MOOD_PAIRS_HZ[self.mood]):
+            angles = 2 * np.pi * np.outer(time, pair) + phases[:, i]
+            wave += np.cos(angles).sum(axis=1) + np.cos(angles.sum(axis=1))
+        return np.outer(4 * wave, self._spread({"T7": 1, "T8": 1}))
+
+    def _blink(self) -> None:
+        shape = np.hanning(round(0.3 * self.rate)) * self._noise.uniform(110, 160)
+        reach = self._spread({"Fp1": 1, "Fp2": 1, "F3": 0.3, "F4": 0.3, "Fz": 0.3}, rest=0.05)
+        if not self.eyes_closed:
+            self._reactions.append((self._next_blink, np.outer(shape, reach)))
+        self._next_blink += round(self._noise.uniform(3, 12) * self.rate)

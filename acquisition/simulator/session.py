@@ -1,0 +1,154 @@
+"""A simulated session: the person, led through one of the papers' paradigms."""
+
+import threading
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import cycle
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from acquisition.limits import check_decodable
+from acquisition.simulator.person import FULL_CHANNELS, PAPER_CHANNELS, Mood, Person
+from acquisition.types import Chunk, Marker, Recording
+
+Paradigm: TypeAlias = Literal["choice", "attention", "emotion", "stability", "all", "idle"]
+Answer: TypeAlias = Literal["yes", "no"]
+
+# One round of a paradigm: markers by seconds from its start, and its length.
+_Round: TypeAlias = tuple[list[tuple[float, str]], float]
+
+_BLOCK_S = 30.0
+_MOODS: dict[str, Mood] = {"rest": "rest", "pleasant": "pleasant", "unpleasant": "unpleasant"}
+
+
+@dataclass(frozen=True)
+class SimulatorSettings:
+    paradigm: Paradigm = "choice"
+    seed: int = 0
+    effect: float = 1.0  # scales the difference between yes and no; 0 leaves none
+    rate: float = 1024.0
+    mains_hz: float = 60.0
+    channels: tuple[str, ...] = ()  # the paper's eight for `choice`; otherwise four more
+
+
+class Simulation:
+    """Sample 0 is at time `origin`. One thread may read while another prompts the person."""
+
+    def __init__(self, settings: SimulatorSettings, origin: float = 0.0) -> None:
+        default = PAPER_CHANNELS if settings.paradigm == "choice" else FULL_CHANNELS
+        self.channels = settings.channels or default
+        self.rate = settings.rate
+        self.origin = origin
+        check_decodable(self.rate, len(self.channels), "The simulator")
+        self._person = Person(
+            self.channels, self.rate, settings.seed, settings.effect, settings.mains_hz
+        )
+        self._chance = np.random.default_rng([settings.seed, 1])
+        self._rounds = self._script(settings.paradigm)
+        self._planned: deque[tuple[int, str]] = deque()
+        self._next_round = 0
+        self._lock = threading.Lock()
+
+    def read(self, n: int) -> tuple[Chunk, list[Marker]]:
+        """The next `n` samples, and the markers among them."""
+        with self._lock:
+            person, parts, markers = self._person, [], []
+            start, stop = person.count, person.count + n
+            while person.count < stop:
+                if person.count >= self._next_round:
+                    self._plan_round()
+                while self._planned and self._planned[0][0] <= person.count:
+                    index, label = self._planned.popleft()
+                    self._enter_state(label)
+                    markers.append(Marker(self.origin + index / self.rate, label))
+                upcoming = self._planned[0][0] if self._planned else self._next_round
+                parts.append(person.read(min(stop, upcoming) - person.count))
+        stamps = self.origin + np.arange(start, stop) / self.rate
+        return Chunk(np.concatenate(parts), stamps), markers
+
+    def hold_script(self, seconds: float) -> None:
+        """Set the paradigm aside for this long, so that someone else can lead the person."""
+        with self._lock:
+            if self._planned:
+                self._planned.clear()
+                self._person.forget_reactions()
+            self._next_round = self._person.count + round(seconds * self.rate)
+
+    def pose_question(self, time: float, answer: Answer | None = None) -> tuple[Answer, float]:
+        """The person answers a question seen at `time`. Returns the answer and reaction time."""
+        with self._lock:
+            answer = answer or ("yes" if self._chance.random() < 0.5 else "no")
+            reaction = self._reaction_time()
+        self.prompt(time + reaction, answer)
+        return answer, reaction
+
+    def prompt(self, time: float, label: str) -> None:
+        """The person behaves as the paradigms' marker `label` at `time` says."""
+        with self._lock:
+            self._prepare(round((time - self.origin) * self.rate), label)
+            self._enter_state(label)
+
+    def _plan_round(self) -> None:
+        start = self._person.count
+        markers, seconds = next(self._rounds)
+        for offset, label in sorted(markers, key=lambda marker: marker[0]):
+            index = start + round(offset * self.rate)
+            self._planned.append((index, label))
+            self._prepare(index, label)
+        self._next_round = start + round(seconds * self.rate)
+
+    def _prepare(self, index: int, label: str) -> None:
+        if label in ("yes", "no"):
+            self._person.respond(index, "yes" if label == "yes" else "no")
+        elif label == "attend":
+            self._person.attend(index)
+
+    def _enter_state(self, label: str) -> None:
+        if label in _MOODS:
+            self._person.mood = _MOODS[label]
+        elif label in ("eyes-open", "eyes-closed"):
+            self._person.eyes_closed = label == "eyes-closed"
+
+    def _reaction_time(self) -> float:
+        return float(np.clip(self._chance.lognormal(np.log(1.4), 0.18), 0.9, 2.4))
+
+    def _script(self, paradigm: Paradigm) -> Iterator[_Round]:
+        if paradigm in ("choice", "all"):
+            yield from self._trials(with_everything=paradigm == "all")
+        rounds: dict[Paradigm, list[_Round]] = {
+            "attention": [([(1.0, "attend"), (2.5, "ignore")], 3.0)],
+            "emotion": [
+                ([(0.0, label)], _BLOCK_S) for label in ("rest", "pleasant", "rest", "unpleasant")
+            ],
+            "stability": [([(0.0, label)], 2 * _BLOCK_S) for label in ("eyes-open", "eyes-closed")],
+            "idle": [([], _BLOCK_S)],
+        }
+        yield from cycle(rounds[paradigm])
+
+    def _trials(self, with_everything: bool) -> Iterator[_Round]:
+        for mood in cycle(("pleasant", "unpleasant")):
+            for i, answer in enumerate(self._chance.permutation(["yes", "no"] * 3).tolist()):
+                pause = self._chance.uniform(1.5, 2.0)
+                response = pause + 0.6 + self._reaction_time()
+                markers = [(0.0, "pause"), (pause, "notice"), (pause + 0.6, "question")]
+                markers += [(response, answer), (response + 0.2, "wait")]
+                if with_everything:
+                    markers += [(pause, "attend"), (response + 0.2, "ignore")]
+                    markers += [(pause, mood)] if i == 0 else []
+                yield markers, response + 1.0
+
+
+def simulate(settings: SimulatorSettings, seconds: float) -> Recording:
+    simulation = Simulation(settings)
+    total, step = round(seconds * settings.rate), round(settings.rate)
+    samples = np.empty((total, len(simulation.channels)), np.float32)
+    markers: list[Marker] = []
+    for start in range(0, total, step):
+        chunk, new = simulation.read(min(step, total - start))
+        samples[start : start + step] = chunk.samples
+        markers += new
+    stamps = np.arange(total) / settings.rate
+    name = f"simulated-{settings.paradigm}-{settings.seed}"
+    return Recording(name, settings.rate, simulation.channels, samples, stamps, tuple(markers))

@@ -1,0 +1,81 @@
+"""A linear classifier for each view of the features, and the weighing that joins them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression, RidgeCV
+from sklearn.preprocessing import StandardScaler
+
+from acquisition.types import Bools, Floats, Ints
+
+# Ridge penalties, in units of the number of features. Ridge on ±1 labels is shrinkage LDA.
+_PENALTIES = np.logspace(-1.5, 1, 6)
+_EVEN_SHARE = 0.1  # few trials estimate a view's worth poorly, so none is dropped outright
+
+
+def fit_views(
+    features: Floats, labels: Bools, views: Sequence[slice]
+) -> tuple[Floats, Floats, Floats]:
+    """Fit every column of (n_trials, n_columns) labels at once, as permutation tests need.
+
+    Returns weights (n_features, n_columns), offsets (n_columns,), and each view's share
+    (n_views, n_columns). A view counts by how well its leave-one-out scores part the classes.
+    """
+    targets = np.where(labels, 1.0, -1.0)
+    targets -= targets.mean(axis=0)
+    scaler = StandardScaler().fit(features)
+    scaled = scaler.transform(features)
+    fits = [_fit_view(scaled[:, view], targets) for view in views]
+    worth = np.array([worth for _, worth in fits]) + _EVEN_SHARE
+    shares = worth / worth.sum(axis=0)
+    weights = np.zeros((features.shape[1], labels.shape[1]))
+    for view, (view_weights, _), share in zip(views, fits, shares, strict=True):
+        weights[view] = view_weights * share / scaler.scale_[view, None]
+    return weights, -scaler.mean_ @ weights, shares
+
+
+def _fit_view(scaled: Floats, targets: Floats) -> tuple[Floats, Floats]:
+    """Weights that give unseen trials scores of unit spread, and the scores' separation."""
+    n_trials, n_columns = targets.shape
+    penalties = _PENALTIES * scaled.shape[1]
+    ridge = RidgeCV(
+        penalties, alpha_per_target=True, store_cv_results=True, scoring=None, fit_intercept=False
+    ).fit(scaled, targets)
+    weights = ridge.coef_.reshape(n_columns, -1).T
+    chosen = np.broadcast_to(ridge.alpha_, n_columns)
+    eigenvalues, vectors = np.linalg.eigh(scaled @ scaled.T)
+    leverage = vectors**2 @ (eigenvalues[:, None] / (eigenvalues[:, None] + chosen))
+    left_out = (scaled @ weights - leverage * targets) / (1 - leverage)
+    spread = left_out.std(axis=0) + 1e-12
+    correlation = (left_out * targets).mean(axis=0) / (spread * targets.std(axis=0) + 1e-12)
+    return weights / spread, np.clip(correlation, 0, 0.99)
+
+
+def held_out_scores(
+    features: Floats, labels: Bools, views: Sequence[slice], splits: Sequence[tuple[Ints, Ints]]
+) -> Floats:
+    """Each trial's score, for every column of labels, from a fit that never saw its fold."""
+    scores = np.zeros(labels.shape)
+    for train, test in splits:
+        weights, offsets, _ = fit_views(features[train], labels[train], views)
+        scores[test] = features[test] @ weights + offsets
+    return scores
+
+
+def calibrate(scores: Floats, labels: Bools) -> tuple[float, float]:
+    """Slope and offset from held-out scores to log odds, with both classes equally likely.
+
+    Platt's softened targets keep a perfect separation of few trials from claiming certainty.
+    """
+    n_positive, n_negative = int(labels.sum()), int((~labels).sum())
+    soft = np.where(labels, (n_positive + 1) / (n_positive + 2), 1 / (n_negative + 2))
+    balance = len(labels) / 2 / np.where(labels, n_positive, n_negative)
+    spread = float(scores.std()) or 1.0
+    fit = LogisticRegression(C=100).fit(
+        np.tile(scores / spread, 2)[:, None],
+        np.repeat([1, 0], len(labels)),
+        sample_weight=np.concatenate((soft * balance, (1 - soft) * balance)),
+    )
+    slope = float(fit.coef_[0, 0])
+    # Scores that point the wrong way are noise, and must not be turned into confidence.
+    return (slope / spread, float(fit.intercept_[0])) if slope > 1e-3 else (1e-3 / spread, 0.0)
