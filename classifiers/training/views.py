@@ -38,13 +38,11 @@ def _fit_view(scaled: Floats, targets: Floats) -> tuple[Floats, Floats]:
     """Weights that give unseen trials scores of unit spread, and the scores' separation."""
     n_trials, n_columns = targets.shape
     penalties = _PENALTIES * scaled.shape[1]
-    ridge = RidgeCV(
-        penalties, alpha_per_target=True, store_cv_results=True, scoring=None, fit_intercept=False
-    ).fit(scaled, targets)
+    ridge = RidgeCV(penalties, alpha_per_target=True).fit(scaled, targets)
     weights = ridge.coef_.reshape(n_columns, -1).T
     chosen = np.broadcast_to(ridge.alpha_, n_columns)
     eigenvalues, vectors = np.linalg.eigh(scaled @ scaled.T)
-    leverage = vectors**2 @ (eigenvalues[:, None] / (eigenvalues[:, None] + chosen))
+    leverage = 1 / n_trials + vectors**2 @ (eigenvalues[:, None] / (eigenvalues[:, None] + chosen))
     left_out = (scaled @ weights - leverage * targets) / (1 - leverage)
     spread = left_out.std(axis=0) + 1e-12
     correlation = (left_out * targets).mean(axis=0) / (spread * targets.std(axis=0) + 1e-12)

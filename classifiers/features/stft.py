@@ -1,0 +1,80 @@
+"""The short-time Fourier transform of Nam and others: Hann, 0.375 s, a hop of 31.25 ms."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from acquisition.types import Floats
+from classifiers.features.spectrum import hann
+
+FRAME_S = 0.375
+HOP_S = 1 / 32
+BAND_HZ = 8
+_BINS_PER_BAND = 3
+
+
+class Stft:
+    """Power density in µV²/Hz for the bins of the first `n_bands` 8 Hz bands.
+
+    Equal to `scipy.signal.spectrogram` without detrending. Only the wanted bins are computed.
+    """
+
+    def __init__(self, rate: int, n_bands: int) -> None:
+        self.frame = round(FRAME_S * rate)
+        self.hop = round(HOP_S * rate)
+        self.n_bands = n_bands
+        bins = np.arange(n_bands * _BINS_PER_BAND)
+        self.frequencies = bins * rate / self.frame
+        window = hann(self.frame)
+        scale = np.sqrt(np.where(bins == 0, 1, 2) / (rate * (window @ window)))
+        angles = 2 * np.pi * np.outer(bins, np.arange(self.frame)) / self.frame
+        parts = np.stack((np.cos(angles), np.sin(angles)), axis=1) * window * scale[:, None, None]
+        self._basis = parts.reshape(-1, self.frame)
+        self._to_bins = np.repeat(np.eye(len(bins)), 2, axis=1)
+        self._to_bands = np.repeat(np.eye(n_bands), 2 * _BINS_PER_BAND, axis=1) / _BINS_PER_BAND
+
+    def n_frames(self, n_samples: int) -> int:
+        return (n_samples - self.frame) // self.hop + 1
+
+    def bin_power(self, samples: Floats) -> Floats:
+        """(n_samples, n_channels) to (n_frames, n_bins, n_channels)."""
+        return self._to_bins @ self._squares(samples)
+
+    def band_power(self, samples: Floats) -> Floats:
+        """(n_samples, n_channels) to the mean of each band, (n_frames, n_bands, n_channels)."""
+        return self._to_bands @ self._squares(samples)
+
+    def _squares(self, samples: Floats) -> Floats:
+        """The frames are laid back from the last sample, so the newest signal always counts."""
+        if len(samples) == self.frame:
+            return np.square(self._basis @ samples)[None]
+        aligned = samples[(len(samples) - self.frame) % self.hop :]
+        frames = sliding_window_view(aligned, self.frame, axis=0)[:: self.hop]
+        return np.square(self._basis @ frames.swapaxes(1, 2))
+
+
+class SlidingStft:
+    """The frames of a moving window. Only those that the last window lacked are computed."""
+
+    def __init__(self, stft: Stft) -> None:
+        self._stft = stft
+        self._end = 0
+        self._frames: Floats = np.zeros(0)
+
+    def band_power(self, window: Floats, end: int) -> Floats:
+        """`end` is the index after the window's last sample."""
+        stft = self._stft
+        n_new, misfit = divmod(end - self._end, stft.hop)
+        if misfit or not 0 < n_new < len(self._frames):
+            self._frames = stft.band_power(window)
+        else:
+            new = stft.band_power(window[-stft.frame - (n_new - 1) * stft.hop :])
+            self._frames = np.concatenate((self._frames[n_new:], new))
+        self._end = end
+        return self._frames
+
+
+@lru_cache(maxsize=8)
+def shared_stft(rate: int, n_bands: int) -> Stft:
+    return Stft(rate, n_bands)
