@@ -17,6 +17,7 @@ from acquisition.units import microvolts_per, parse_unit_option, unit_name
 
 # Marks a column that is EEG although its name says otherwise, so that a recording keeps it.
 _CHOSEN_TYPE = "EEG (chosen)"
+NOT_SIGNAL_TYPE = "Not EEG"  # for a reader that knows a column to be something else
 _TRIGGER_WORDS = re.compile(r"trig(ger)?s?|trg|sti|stim(ulus)?|status|markers?|mrk|events?")
 _OTHER_WORDS = re.compile(
     r"[hv]?eog[hvlru]?|[lr]eog|ecg|ekg|emg|gsr|eda|ppg|resp(iration)?|pulse|spo|temp(erature)?"
@@ -88,7 +89,7 @@ def plan_columns(columns: Sequence[Column], options: SourceOptions, source: str)
             eeg_type = "EEG" if _kind(Column(name)) is _Kind.EEG else _CHOSEN_TYPE
             resolved.append(Column(name, eeg_type, unit_name(scales[index])))
         else:
-            fallback = "Trigger" if kinds[index] is _Kind.TRIGGER else "AUX"
+            fallback = "Trigger" if kinds[index] is _Kind.TRIGGER else NOT_SIGNAL_TYPE
             says_so = _kind(Column(name, column.type, column.unit)) is kinds[index]
             resolved.append(Column(name, column.type if says_so else fallback, column.unit))
     others = [index for index in range(len(columns)) if index not in scales]
@@ -150,6 +151,8 @@ def _eeg_indices(kinds: Sequence[_Kind]) -> list[int]:
 def _kind(column: Column) -> _Kind:
     if column.type == _CHOSEN_TYPE:
         return _Kind.EEG
+    if column.type == NOT_SIGNAL_TYPE:
+        return _Kind.OTHER
     by_name = _Kind.EEG if is_electrode(column.label) else _kind_of_words(column.label)
     if by_name >= _Kind.OTHER:
         return by_name

@@ -5,12 +5,16 @@ from pathlib import Path
 
 from acquisition.errors import UserError, listing
 from acquisition.files import mne_formats
+from acquisition.files.bids import with_events
+from acquisition.files.text.reader import read_table
+from acquisition.files.xdf.chunks import MAGIC
 from acquisition.files.xdf.reader import read_xdf
 from acquisition.types import Recording, SourceOptions
 
 _XDF_SUFFIXES = (".xdf", ".xdfz", ".xdf.gz")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SUFFIXES = (*_XDF_SUFFIXES, *mne_formats.SUFFIXES, *_TEXT_SUFFIXES)
+_COMPANIONS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _NO_OPTIONS = SourceOptions()
 
 
@@ -20,7 +24,7 @@ def read_recordings(path: Path, options: SourceOptions = _NO_OPTIONS) -> list[Re
         raise UserError(f"--rate {options.rate:g} is not a rate. Give the samples a second.")
     try:
         _check_is_file(path)
-        return _read(path, options)
+        return with_events(_read(path, options), path, options)
     except OSError as error:
         raise UserError(
             f"Cannot read {error.filename or path}: {error.strerror or error}. "
@@ -30,9 +34,19 @@ def read_recordings(path: Path, options: SourceOptions = _NO_OPTIONS) -> list[Re
 
 def _read(path: Path, options: SourceOptions) -> list[Recording]:
     name = path.name.lower()
-    if name.endswith(_XDF_SUFFIXES):
+    with path.open("rb") as file:
+        starts_like_xdf = file.read(len(MAGIC)) == MAGIC  # `serve --record` takes any name
+    if starts_like_xdf or name.endswith(_XDF_SUFFIXES):
         return read_xdf(path, options)
-    return [mne_formats.read_with_mne(path, options)]
+    if name.endswith(mne_formats.SUFFIXES):
+        return [mne_formats.read_with_mne(path, options)]
+    if name.endswith(_TEXT_SUFFIXES):
+        return [read_table(path, options)]
+    if main_suffix := _COMPANIONS.get(path.suffix.lower()):
+        raise UserError(f"{path} is part of a recording. Open {path.with_suffix(main_suffix)}.")
+    raise UserError(
+        f"{path} is not a known kind of recording. Export it as one of: {listing(SUFFIXES)}."
+    )
 
 
 def _check_is_file(path: Path) -> None:

@@ -18,7 +18,7 @@ def choose_eeg(streams: Sequence[Stream], wanted: str | None, source: str) -> St
     if wanted is None:
         candidates = [stream for stream in numeric if _eeg_evidence(stream)]
     else:
-        candidates = _named(numeric, wanted, "--stream", source)
+        candidates = named_streams(numeric, wanted, "--stream", source)
     if not candidates:
         return None
 
@@ -37,7 +37,7 @@ def choose_eeg(streams: Sequence[Stream], wanted: str | None, source: str) -> St
 
 def choose_markers(streams: Sequence[Stream], wanted: str | None, source: str) -> list[Stream]:
     if wanted is not None:
-        named = _named(streams, wanted, "--markers", source)
+        named = named_streams(streams, wanted, "--markers", source)
         return [stream for stream in named if _holds_markers(stream)] or named
     return [stream for stream in streams if _holds_markers(stream)]
 
@@ -59,7 +59,7 @@ def _eeg_evidence(stream: Stream) -> int:
     return int(header.type.lower() in _VAGUE_TYPES)
 
 
-def _named(streams: Sequence[Stream], wanted: str, option: str, source: str) -> list[Stream]:
+def named_streams(streams: Sequence[Stream], wanted: str, option: str, source: str) -> list[Stream]:
     def names(stream: Stream) -> set[str]:
         header = stream.header
         known = (header.name, header.source_id, header.hostname, header.type, str(stream.id))

@@ -46,7 +46,12 @@ def encode_header(header: StreamHeader) -> bytes:
         "source_id": header.source_id,
     }
     info = _add_fields(ElementTree.Element("info"), fields)
-    channels = ElementTree.SubElement(ElementTree.SubElement(info, "desc"), "channels")
+    description = ElementTree.SubElement(info, "desc")
+    # Keeps pyxdf's dejitter from smearing the gaps.
+    _add_fields(
+        ElementTree.SubElement(description, "synchronization"), {"can_drop_samples": "true"}
+    )
+    channels = ElementTree.SubElement(description, "channels")
     for column in header.columns:
         _add_fields(ElementTree.SubElement(channels, "channel"), vars(column))
     return _serialise(info)

@@ -17,6 +17,7 @@ from acquisition.files.assembly import Assembly, in_time_order
 from acquisition.files.xdf import clocks
 from acquisition.files.xdf.choice import choose_eeg, choose_markers
 from acquisition.files.xdf.chunks import MAGIC
+from acquisition.files.xdf.sessions import is_session, read_session
 from acquisition.files.xdf.streams import Sink, Stream, XdfFile
 from acquisition.markers import TriggerSteps, marker_label
 from acquisition.types import Floats, Marker, Recording, SourceOptions
@@ -30,7 +31,11 @@ def read_xdf(path: Path, options: SourceOptions) -> list[Recording]:
         if file.read(len(MAGIC)) != MAGIC:
             raise UserError(f"{path} does not start like an XDF file. Check its name and origin.")
         xdf = XdfFile(file, file.seek(0, 2))
-        recordings = [_read_streams(xdf, path, options)]
+        if is_session(xdf, path):
+            nothing = [_without_eeg(path.stem, [], ["No EEG arrived while it was recorded."])]
+            recordings = read_session(xdf, path, options) or nothing
+        else:
+            recordings = [_read_streams(xdf, path, options)]
     if xdf.damaged:
         note = "The file is cut short or damaged; every whole chunk that could be found was read."
         recordings = [replace(each, notes=(note, *each.notes)) for each in recordings]
@@ -83,12 +88,12 @@ def _read_streams(xdf: XdfFile, path: Path, options: SourceOptions) -> Recording
     if eeg is None:
         found = listing(stream.header for stream in xdf.streams)
         notes.append(f"No EEG stream. The streams are: {found}. Choose one with --stream.")
-        return without_eeg(path.stem, markers, notes)
+        return _without_eeg(path.stem, markers, notes)
     rate = options.rate or eeg.header.rate or _measured_rate(stamps[eeg], notes)
     return assembly.finish(eeg.header.name or path.stem, rate, stamps[eeg], markers, notes)
 
 
-def without_eeg(name: str, markers: Sequence[Marker], notes: Sequence[str]) -> Recording:
+def _without_eeg(name: str, markers: Sequence[Marker], notes: Sequence[str]) -> Recording:
     nothing = np.empty((0, 0), dtype=np.float32)
     return Recording(name, 0.0, (), nothing, np.empty(0), in_time_order(markers), None, (*notes,))
 

@@ -1,0 +1,122 @@
+"""Markers from a BIDS events.tsv, in place of those in the recording."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from acquisition.errors import UserError, listing
+from acquisition.files.assembly import in_time_order
+from acquisition.files.text import cells
+from acquisition.files.text.decoding import read_text
+from acquisition.markers import marker_label
+from acquisition.types import Marker, Recording, SourceOptions
+
+QUESTION_LABEL = "question"
+_LABEL_COLUMNS = ("trial_type", "value")
+
+
+@dataclass(frozen=True)
+class _Trial:
+    onset: float
+    label: str
+    response_time: float  # NaN without a response
+
+
+def with_events(recordings: list[Recording], path: Path, options: SourceOptions) -> list[Recording]:
+    """Apply `options.events`, or the events file beside `path` if there is one."""
+    events_path = Path(options.events) if options.events else _events_beside(path)
+    starts = [float(each.stamps[0]) for each in recordings if len(each.stamps)]
+    if events_path is None or not starts:
+        return recordings
+    trials = _read_trials(events_path)
+    if not trials:
+        problem = f"{events_path.name} has no row with an onset and a trial_type or value."
+        if options.events:
+            raise UserError(f"{problem} Add the labels, or leave the events file out.")
+        note = f"{problem} The recording's own markers are used."
+        return [replace(each, notes=(*each.notes, note)) for each in recordings]
+    markers, notes = _markers(trials, starts[0], options.lock_to_response)
+    notes.insert(0, f"Markers come from {events_path.name}.")
+    # Onsets count from the file's first sample; each connection takes those up to the next.
+    limits = zip([-math.inf, *starts[1:]], [*starts[1:], math.inf], strict=True)
+    return [
+        replace(
+            recording,
+            markers=in_time_order(marker for marker in markers if start <= marker.time < stop),
+            journal=None,
+            notes=(*recording.notes, *notes),
+        )
+        for recording, (start, stop) in zip(
+            (each for each in recordings if len(each.stamps)), limits, strict=True
+        )
+    ]
+
+
+def _events_beside(path: Path) -> Path | None:
+    stem = Path(path.name.removesuffix(".gz")).stem
+    names = (f"{stem.removesuffix('_eeg')}_events.tsv", f"{stem}_events.tsv")
+    return next(filter(Path.is_file, map(path.with_name, names)), None)
+
+
+def _markers(
+    trials: Sequence[_Trial], start: float, lock_to_response: bool
+) -> tuple[list[Marker], list[str]]:
+    answered = {trial.label for trial in trials if math.isfinite(trial.response_time)}
+    markers, unanswered = [], 0
+    for trial in trials:
+        onset = start + trial.onset
+        if not lock_to_response or trial.label not in answered:
+            markers.append(Marker(onset, trial.label))
+        elif math.isfinite(trial.response_time):
+            markers.append(Marker(onset, QUESTION_LABEL))
+            markers.append(Marker(onset + trial.response_time, trial.label))
+        else:
+            unanswered += 1
+    notes = []
+    if lock_to_response and answered:
+        notes.append(f"Moved to the response: {listing(sorted(answered))}.")
+    if unanswered:
+        notes.append(f"Trials left out for want of a response_time: {unanswered}.")
+    return markers, notes
+
+
+def _read_trials(path: Path) -> list[_Trial]:
+    lines = read_text(path).split("\n")
+    header_line, delimiter, names = _find_header(lines, path)
+    rows = {
+        number: dict(zip(names, cells.split(line, delimiter), strict=False))
+        for number, line in enumerate(lines[header_line:], header_line + 1)
+        if not line.startswith("#")
+    }
+    timed = [row.get(name, "") for row in rows.values() for name in ("onset", "response_time")]
+    decimal, _ = cells.decimal_mark(timed, delimiter)
+
+    def seconds(number: int, name: str) -> float:
+        cell = rows[number].get(name, "")
+        try:
+            return cells.number(cell, decimal)
+        except cells.CellError as error:
+            raise UserError(f"{path}, line {number}: the {name} {cell[:40]!r} {error}.") from None
+
+    trials = []
+    for number, row in rows.items():
+        given = (row.get(name, "") for name in _LABEL_COLUMNS)
+        label = marker_label(next((cell for cell in given if cell.lower() not in ("", "n/a")), ""))
+        if label and math.isfinite(onset := seconds(number, "onset")):
+            trials.append(_Trial(onset, label, seconds(number, "response_time")))
+    return trials
+
+
+def _find_header(lines: Sequence[str], path: Path) -> tuple[int, str, list[str]]:
+    """The header's line number, its delimiter, and the column names in BIDS spelling."""
+    for number, line in enumerate(lines[:100], 1):
+        for delimiter in ("\t", ";", ",", "|"):
+            names = [re.sub(r"[\s-]+", "_", name.lower()) for name in cells.split(line, delimiter)]
+            if "onset" in names and len(names) > 1:
+                return number, delimiter, names
+    raise UserError(
+        f"{path} has no header with an 'onset' column. A BIDS events file has onset, duration "
+        "and trial_type, with tabs between them."
+    )

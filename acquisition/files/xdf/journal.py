@@ -1,0 +1,41 @@
+"""What ayenay adds to XDF: a format version, and a journal of events in arrival order."""
+
+import json
+import math
+from dataclasses import asdict
+
+from acquisition.types import Event, Interruption, Marker, Question
+
+FORMAT_VERSION = 1
+VERSION_FIELD = "ayenay_format"
+SOURCE_ID = "ayenay-journal"
+MARKERS_ID, JOURNAL_ID, OFFSETS_ID, DECISIONS_ID = 1, 2, 3, 4
+FIRST_EEG_ID = 5  # connection n, counted from 1, is stream FIRST_EEG_ID + n - 1
+NO_CONNECTION = 0
+_KINDS = {Marker: "marker", Question: "question", Interruption: "interruption"}
+
+
+def encode_entry(connection: int, n_samples: int, event: Event) -> bytes:
+    entry = {"connection": connection, "samples": n_samples, "kind": _KINDS[type(event)]}
+    return json.dumps(entry | asdict(event), default=lambda number: number.item()).encode()
+
+
+def decode_entry(content: bytes) -> tuple[int, int, Event] | None:
+    """The connection, the samples that came before, and the event; None if damaged."""
+    try:
+        entry = json.loads(content)
+        event: Event
+        match entry:
+            case {"kind": "marker", "time": int() | float() as time, "label": str(label)}:
+                event = Marker(float(time), label)
+            case {"kind": "question", "time": int() | float() as time}:
+                event = Question(float(time), str(entry["id"]), str(entry["text"]))
+            case {"kind": "interruption", "skipped": int(skipped)}:
+                event, time = Interruption(skipped), 0
+            case _:
+                return None
+        if not math.isfinite(time):
+            return None
+        return int(entry["connection"]), max(0, int(entry["samples"])), event
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+        return None

@@ -1,0 +1,66 @@
+"""Read back what the recorder wrote: a Recording for each connection, with its journal."""
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from acquisition.columns import plan_columns
+from acquisition.errors import UserError
+from acquisition.files.assembly import Assembly
+from acquisition.files.xdf import journal
+from acquisition.files.xdf.choice import named_streams
+from acquisition.files.xdf.streams import Sink, Stream, XdfFile
+from acquisition.types import Event, Marker, Recording, SourceOptions
+
+
+def is_session(xdf: XdfFile, path: Path) -> bool:
+    """Whether the file has our journal. Refuses a format that this version does not know."""
+    version = xdf.fields.get(journal.VERSION_FIELD)
+    if version not in (None, str(journal.FORMAT_VERSION)):
+        raise UserError(
+            f"{path} is in recording format {version!s:.20}; this version of ayenay reads format "
+            f"{journal.FORMAT_VERSION}. Upgrade ayenay to open it."
+        )
+    return any(map(_is_journal, xdf.streams))
+
+
+def read_session(xdf: XdfFile, path: Path, options: SourceOptions) -> list[Recording]:
+    """Connections that received nothing are left out."""
+    streams = [stream for stream in xdf.streams if stream.header.format != "string"]
+    if options.stream is not None:
+        streams = named_streams(streams, options.stream, "--stream", path.name)
+    # The journal already holds the markers that trigger columns gave.
+    assemblies = {
+        stream: Assembly(
+            plan_columns(stream.header.columns, options, path.name),
+            stream.capacity,
+            read_triggers=False,
+        )
+        for stream in streams
+    }
+    rows: list[list[bytes]] = []
+    sinks: dict[Stream, Sink] = {stream: assembly.add for stream, assembly in assemblies.items()}
+    sinks[next(filter(_is_journal, xdf.streams))] = rows.extend
+    stamps = xdf.read(sinks)
+
+    entries: dict[int, list[tuple[int, Event]]] = defaultdict(list)
+    for row in rows:
+        if entry := journal.decode_entry(row[0]):
+            entries[entry[0]].append(entry[1:])
+        else:
+            xdf.damaged = True
+
+    recordings = []
+    for stream, assembly in assemblies.items():
+        own = entries[stream.id - journal.FIRST_EEG_ID + 1]
+        events = tuple((min(position, assembly.n_samples), event) for position, event in own)
+        markers = [event for _, event in events if isinstance(event, Marker)]
+        rate = options.rate or stream.header.rate
+        if assembly.n_samples or events:
+            recording = assembly.finish(stream.header.name, rate, stamps[stream], markers)
+            recordings.append(replace(recording, journal=events))
+    return recordings
+
+
+def _is_journal(stream: Stream) -> bool:
+    return stream.header.source_id == journal.SOURCE_ID and stream.header.format == "string"
