@@ -16,12 +16,13 @@ from acquisition.limits import MAX_MODEL_BYTES
 from acquisition.types import Floats
 from classifiers.models.base import Model
 from classifiers.models.choice import ChoiceModel
+from classifiers.models.emotion import EmotionModel
 from classifiers.models.stability import StabilityModel
 
 FORMAT_VERSION = 1
 SUFFIX = ".ayenay"
 
-AnyModel = ChoiceModel | StabilityModel
+AnyModel = ChoiceModel | EmotionModel | StabilityModel
 
 M = TypeVar("M", bound=Model)
 
