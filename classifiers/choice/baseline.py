@@ -27,6 +27,8 @@ _FEWEST_PAUSE_BLOCKS = 4
 class Reference:
     log_power: Floats  # (2 transforms, n_bands * n_channels)
     whitener: Floats  # (n_channels, n_channels)
+    rms: Floats  # (n_channels,) at 8-32 Hz
+    gain: float  # its geometric mean: one scale for all keeps differences between channels
 
 
 class Baseline:
@@ -101,7 +103,10 @@ class Baseline:
             if paused.sum() >= _FEWEST_PAUSE_BLOCKS:
                 weights = weights * paused
         power = weights @ self._power[slots] / weights.sum()
+        rms = np.sqrt(covariance.diagonal() + 1e-12)
         return Reference(
+            rms=rms,
+            gain=float(np.exp(np.log(rms).mean())),
             log_power=np.log(power + 1e-12).reshape(2, -1),
             whitener=inverse_root(shrunk(covariance, len(blocks) * _BLOCK)),
         )

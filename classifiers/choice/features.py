@@ -95,4 +95,5 @@ class FeatureExtractor:
         rhythm = window[:, RHYTHM]
         covariance = shrunk(rhythm.T @ rhythm / len(rhythm), len(rhythm))
         tangent = tangent_vector(covariance, reference.whitener)
-        return np.concatenate((relative, tangent, self._slow_bins @ window[:, SLOW]), axis=None)
+        slow = self._slow_bins @ window[:, SLOW] / reference.gain
+        return np.concatenate((relative, tangent, slow), axis=None)

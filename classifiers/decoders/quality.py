@@ -35,6 +35,7 @@ class QualityDecoder(EverySecond):
 
     def __init__(self, signal: Signal, setup: Setup) -> None:
         super().__init__(signal)
+        self._plausible_seconds = 0
 
     def measure(self, stop: int) -> Iterator[Quality]:
         signal, seconds = self.signal, stop // self.signal.second
@@ -47,8 +48,12 @@ class QualityDecoder(EverySecond):
                 "second, so nothing is decided. Check the link, or give the true rate with --rate."
             )
         alive = health.rms[health.rms > 1e-12]
-        if len(alive) and (warning := amplitude_warning(float(np.median(alive)))):
-            warnings.append(warning)
+        # Once the unit has proved right, an odd amplitude is the electrodes' doing.
+        if len(alive) and self._plausible_seconds < 5:
+            if warning := amplitude_warning(float(np.median(alive))):
+                warnings.append(warning)
+            else:
+                self._plausible_seconds += 1
         yield Quality(
             sample=stop - 1,
             t=signal.time_at(stop - 1),

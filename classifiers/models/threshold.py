@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from acquisition.types import Floats
+from classifiers.models.base import sigmoid
 
 LEAST_LOG_ODDS = math.log(0.6 / 0.4)  # a near toss-up is `unsure`, however good the model
 
@@ -12,13 +13,18 @@ LEAST_LOG_ODDS = math.log(0.6 / 0.4)  # a near toss-up is `unsure`, however good
 def needed_log_odds(margins: Floats, accepted_error: float) -> float:
     """The lowest bound at which held-out answers were wrong no more often than accepted.
 
-    A margin is a trial's log odds toward its true label. One more error than was seen is
-    assumed, so few trials cannot promise a low rate. Infinite if no bound will do.
+    A margin is a trial's calibrated log odds toward its true label. Counting a handful of
+    errors is noisy and the probabilities may be off, so the two estimates are averaged.
+    Infinite if no bound will do.
     """
+    if accepted_error >= 0.5:
+        return 0.0  # a coin would do
     margins = margins[np.abs(margins) >= LEAST_LOG_ODDS]
     ordered = margins[np.argsort(-np.abs(margins), kind="stable")]
-    error = (np.cumsum(ordered < 0) + 1) / np.arange(2, len(ordered) + 2)
-    acceptable = np.flatnonzero(error <= accepted_error)
+    errors = np.cumsum(sigmoid(-np.abs(ordered)) + (ordered < 0)) / 2
+    allowed = accepted_error * np.arange(1, len(ordered) + 1)
+    # Too few answers to hold even one error at this rate cannot promise it.
+    acceptable = np.flatnonzero((errors <= allowed) & (allowed >= 1 - 1e-9))
     if len(acceptable) == 0:
         return math.inf
     if acceptable[-1] == len(ordered) - 1:

@@ -10,7 +10,8 @@ from acquisition.types import Bools, Floats, Ints
 
 # Ridge penalties, in units of the number of features. Ridge on ±1 labels is shrinkage LDA.
 _PENALTIES = np.logspace(-1.5, 1, 6)
-_EVEN_SHARE = 0.1  # few trials estimate a view's worth poorly, so none is dropped outright
+_STACKING_PENALTY = 0.1
+_EVEN_SHARE = 0.02  # few trials estimate a view's worth poorly, so none is dropped outright
 
 
 def fit_views(
@@ -19,15 +20,14 @@ def fit_views(
     """Fit every column of (n_trials, n_columns) labels at once, as permutation tests need.
 
     Returns weights (n_features, n_columns), offsets (n_columns,), and each view's share
-    (n_views, n_columns). A view counts by how well its leave-one-out scores part the classes.
+    (n_views, n_columns). 
     """
     targets = np.where(labels, 1.0, -1.0)
     targets -= targets.mean(axis=0)
     scaler = StandardScaler().fit(features)
     scaled = scaler.transform(features)
     fits = [_fit_view(scaled[:, view], targets) for view in views]
-    worth = np.array([worth for _, worth in fits]) + _EVEN_SHARE
-    shares = worth / worth.sum(axis=0)
+    shares = _weigh(np.array([left_out for _, left_out in fits]), targets)
     weights = np.zeros((features.shape[1], labels.shape[1]))
     for view, (view_weights, _), share in zip(views, fits, shares, strict=True):
         weights[view] = view_weights * share / scaler.scale_[view, None]
@@ -35,7 +35,7 @@ def fit_views(
 
 
 def _fit_view(scaled: Floats, targets: Floats) -> tuple[Floats, Floats]:
-    """Weights that give unseen trials scores of unit spread, and the scores' separation."""
+    """Weights that give unseen trials scores of unit spread, and each trial's own such score."""
     n_trials, n_columns = targets.shape
     penalties = _PENALTIES * scaled.shape[1]
     ridge = RidgeCV(penalties, alpha_per_target=True).fit(scaled, targets)
@@ -45,8 +45,21 @@ def _fit_view(scaled: Floats, targets: Floats) -> tuple[Floats, Floats]:
     leverage = 1 / n_trials + vectors**2 @ (eigenvalues[:, None] / (eigenvalues[:, None] + chosen))
     left_out = (scaled @ weights - leverage * targets) / (1 - leverage)
     spread = left_out.std(axis=0) + 1e-12
-    correlation = (left_out * targets).mean(axis=0) / (spread * targets.std(axis=0) + 1e-12)
-    return weights / spread, np.clip(correlation, 0, 0.99)
+    return weights / spread, (left_out - left_out.mean(axis=0)) / spread
+
+
+def _weigh(scores: Floats, targets: Floats) -> Floats:
+    """Stacking: regress the labels on (n_views, n_trials, n_columns) leave-one-out scores.
+
+    Views that repeat each other share a weight, and none counts against its own sign.
+    """
+    n_views, n_trials, _ = scores.shape
+    between = np.einsum("vtc,wtc->cvw", scores, scores) / n_trials
+    with_labels = np.einsum("vtc,tc->cv", scores, targets)[..., None] / n_trials
+    solved = np.linalg.solve(between + _STACKING_PENALTY * np.eye(n_views), with_labels.clip(0))
+    worth = solved[..., 0].T.clip(0) + _EVEN_SHARE
+    shares: Floats = worth / worth.sum(axis=0)
+    return shares
 
 
 def held_out_scores(
@@ -63,10 +76,13 @@ def held_out_scores(
 def calibrate(scores: Floats, labels: Bools) -> tuple[float, float]:
     """Slope and offset from held-out scores to log odds, with both classes equally likely.
 
-    Platt's softened targets keep a perfect separation of few trials from claiming certainty.
+    Platt scaling. Targets softened by Jeffreys' prior keep a perfect separation of few trials
+    from claiming certainty.
     """
     n_positive, n_negative = int(labels.sum()), int((~labels).sum())
-    soft = np.where(labels, (n_positive + 1) / (n_positive + 2), 1 / (n_negative + 2))
+    if not n_positive or not n_negative:
+        return 0.0, 0.0
+    soft = np.where(labels, (n_positive + 0.5) / (n_positive + 1), 0.5 / (n_negative + 1))
     balance = len(labels) / 2 / np.where(labels, n_positive, n_negative)
     spread = float(scores.std()) or 1.0
     fit = LogisticRegression(C=100).fit(

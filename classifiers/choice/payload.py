@@ -1,0 +1,61 @@
+"""The `choice` message."""
+
+from typing import Annotated, ClassVar, Literal, TypeAlias
+
+from msgspec import Meta, Struct
+
+from acquisition.types import Question
+from classifiers.decoders.base import Payload
+
+Trigger: TypeAlias = Literal["marker", "question", "self-paced"]
+Reason: TypeAlias = Literal[
+    "low_confidence",
+    "artifact",
+    "bad_channel",
+    "gap",
+    "wrong_rate",
+    "too_late",
+    "warming_up",
+    "no_signal",
+    "superseded",
+    "model_at_chance",
+    "no_model",
+]
+
+
+class Asked(Struct, frozen=True):
+    id: str
+    text: str
+
+
+class Choice(Payload, kw_only=True):
+    """One answer for each trigger. Never retained, and never sent late."""
+
+    kind: ClassVar[str] = "choice"
+
+    id: Annotated[str, Meta(description="The same in a redelivery; unique across restarts")] = ""
+    sample: Annotated[int | None, Meta(description="Index of the last sample used, if any")] = None
+    t: Annotated[float, Meta(description="That sample's LSL time, or else the trigger's")]
+    answer: Literal["yes", "no", "unsure"] = "unsure"
+    p_yes: Annotated[float | None, Meta(description="Null without a usable window")] = None
+    reason: Annotated[Reason | None, Meta(description="Why it is unsure")] = None
+    bad_channels: list[str] = []  # noqa: RUF012 (msgspec copies it)
+    trigger: Trigger
+    question: Annotated[Asked | None, Meta(description="The question of this trial")] = None
+    model: Annotated[str | None, Meta(description="The model's id")] = None
+
+
+class Progress(Payload, kw_only=True):
+    """The evidence so far on an open question. For the page only: it is not an answer."""
+
+    kind: ClassVar[str] = "evidence"
+
+    question: Asked
+    p_yes: float
+    done: float  # the share of the span seen
+    needed: float  # the probability that answers early
+
+
+def unanswered(question: Question, reason: Reason) -> Choice:
+    asked = Asked(question.id, question.text)
+    return Choice(t=question.time, reason=reason, trigger="question", question=asked)
