@@ -31,14 +31,17 @@ def with_events(recordings: list[Recording], path: Path, options: SourceOptions)
     if events_path is None or not starts:
         return recordings
     trials = _read_trials(events_path)
-    if not trials:
+    timed = [trial for trial in trials if math.isfinite(trial.onset)]
+    if not timed:
         problem = f"{events_path.name} has no row with an onset and a trial_type or value."
         if options.events:
             raise UserError(f"{problem} Add the labels, or leave the events file out.")
         note = f"{problem} The recording's own markers are used."
         return [replace(each, notes=(*each.notes, note)) for each in recordings]
-    markers, notes = _markers(trials, starts[0], options.lock_to_response)
+    markers, notes = _markers(timed, starts[0], options.lock_to_response)
     notes.insert(0, f"Markers come from {events_path.name}.")
+    if len(timed) < len(trials):
+        notes.append(f"Rows left out for want of an onset: {len(trials) - len(timed)}.")
     # Onsets count from the file's first sample; each connection takes those up to the next.
     limits = zip([-math.inf, *starts[1:]], [*starts[1:], math.inf], strict=True)
     return [
@@ -85,11 +88,12 @@ def _markers(
 def _read_trials(path: Path) -> list[_Trial]:
     lines = read_text(path).split("\n")
     header_line, delimiter, names = _find_header(lines, path)
-    rows = {
-        number: dict(zip(names, cells.split(line, delimiter), strict=False))
-        for number, line in enumerate(lines[header_line:], header_line + 1)
-        if not line.startswith("#")
-    }
+    rows = {}
+    for number, line in enumerate(lines[header_line:], header_line + 1):
+        if cells.has_open_quote(line, delimiter):
+            raise UserError(f"{path}, line {number} {cells.OPEN_QUOTE}.")
+        if not cells.is_comment(line):
+            rows[number] = dict(zip(names, cells.split(line, delimiter), strict=False))
     timed = [row.get(name, "") for row in rows.values() for name in ("onset", "response_time")]
     decimal, _ = cells.decimal_mark(timed, delimiter)
 
@@ -104,8 +108,8 @@ def _read_trials(path: Path) -> list[_Trial]:
     for number, row in rows.items():
         given = (row.get(name, "") for name in _LABEL_COLUMNS)
         label = marker_label(next((cell for cell in given if cell.lower() not in ("", "n/a")), ""))
-        if label and math.isfinite(onset := seconds(number, "onset")):
-            trials.append(_Trial(onset, label, seconds(number, "response_time")))
+        if label:
+            trials.append(_Trial(seconds(number, "onset"), label, seconds(number, "response_time")))
     return trials
 
 

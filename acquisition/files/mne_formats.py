@@ -11,6 +11,8 @@ import numpy as np
 from acquisition.columns import plan_columns
 from acquisition.errors import UserError
 from acquisition.files.assembly import BLOCK_VALUES, Assembly, regular_stamps
+from acquisition.files.compression import unpacked
+from acquisition.files.mne_guards import check_header, is_discontinuous
 from acquisition.markers import marker_label
 from acquisition.types import Column, Floats, Marker, Recording, SourceOptions
 from acquisition.units import microvolts_per
@@ -26,26 +28,50 @@ _FORMATS = {
 }
 SUFFIXES = tuple(_FORMATS)
 _BIOSEMI_TRIGGER_LEVELS = 1 << 16  # higher bits of Status report the amplifier's own state
+_MOST_BLOCKS = 128  # for some formats MNE reads from the start each time
+_DISCONTINUOUS = (
+    "The file is marked discontinuous. Its records are read as if unbroken, so markers after a "
+    "pause come late; if it has pauses, export each part on its own."
+)
 _MOST_VALUES_PER_BYTE = 64  # compression and mixed rates give more than one; damage far more
 
 
 def read_with_mne(path: Path, options: SourceOptions) -> Recording:
     kind = next(kind for suffix, kind in _FORMATS.items() if path.name.lower().endswith(suffix))
-    with _quiet_and_explained(path, kind):
-        raw = _open(path, kind)
-        _check_size(raw, path)
+    with unpacked(path) as plain, _quiet_and_explained(path, kind):
+        check_header(plain, kind)
+        raw = _open(plain, kind)
         columns, to_file_units = _describe(raw, kind)
         plan = plan_columns(columns, options, path.name)
+        names, notes = raw.ch_names, []
+        if kind in ("EDF", "BDF"):
+            used = {*plan.eeg, *plan.triggers}
+            unused = [name for index, name in enumerate(names) if index not in used]
+            if used and unused:  # MNE would resample the EEG to the rate of a faster sensor
+                raw = _open(plain, kind, exclude=unused, exclude_after_unique=True)
+            if is_discontinuous(plain):
+                notes.append(_DISCONTINUOUS)
+        _check_size(raw, plain)
         assembly = Assembly(plan, raw.n_times)
-        step = max(1, BLOCK_VALUES // len(columns))
-        for start in range(0, raw.n_times, step):
-            block = raw.get_data(start=start, stop=min(start + step, raw.n_times)).T * to_file_units
+        for block in _blocks(raw, names):
+            block *= to_file_units
             if kind == "BDF":
                 block[:, plan.triggers] %= _BIOSEMI_TRIGGER_LEVELS
             assembly.add(block)
         rate = options.rate or float(raw.info["sfreq"])
         markers = _annotations(raw, stretch=raw.info["sfreq"] / rate)
-        return assembly.finish(path.stem, rate, regular_stamps(raw.n_times, rate), markers)
+        return assembly.finish(path.stem, rate, regular_stamps(raw.n_times, rate), markers, notes)
+
+
+def _blocks(raw: Any, names: list[str]) -> Iterator[Floats]:
+    """Blocks (n, len(names)), with zeros for the channels that `raw` does not have."""
+    present = [names.index(name) for name in raw.ch_names]
+    step = max(BLOCK_VALUES // len(names), raw.n_times // _MOST_BLOCKS) + 1
+    for start in range(0, raw.n_times, step):
+        stop = min(start + step, raw.n_times)
+        block = np.zeros((stop - start, len(names)))
+        block[:, present] = raw.get_data(start=start, stop=stop).T
+        yield block
 
 
 @contextlib.contextmanager
@@ -67,10 +93,10 @@ def _quiet_and_explained(path: Path, kind: str) -> Iterator[None]:
         ) from error
 
 
-def _open(path: Path, kind: str) -> Any:
+def _open(path: Path, kind: str, **options: object) -> Any:
     import mne
 
-    return getattr(mne.io, f"read_raw_{kind.lower()}")(path, preload=False)
+    return getattr(mne.io, f"read_raw_{kind.lower()}")(path, preload=False, **options)
 
 
 def _check_size(raw: Any, path: Path) -> None:

@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterable
 
 SPACES = " "  # as a delimiter: any run of white space
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "?", "\\n"}
+_SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!")
+_MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "–", "—", "?", *_SPREADSHEET_ERRORS}
 _PADDING = " \t\n\xa0\u202f\u200b\ufeff\0\x1a"
 _PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", **dict.fromkeys("'’\xa0\u202f\u2009")})
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
@@ -15,6 +16,9 @@ _DECIMAL = re.compile(r"[+-]?[\d., ]*([.,])\d+(?:[eE][+-]?\d+)?")
 _CLOCK = re.compile(
     r"(?<![\d:+-])(?:(\d\d?):)?(\d\d?):(\d\d)(?:[.,:](\d{1,12}))?(?:\s*([ap])\.?m)?", re.IGNORECASE
 )
+
+
+OPEN_QUOTE = "has a line break inside a quoted cell, or a lone quotation mark. Remove it"
 
 
 class CellError(ValueError):
@@ -32,6 +36,16 @@ def split(line: str, delimiter: str) -> list[str]:
         except csv.Error:
             cells = line.split(delimiter)
     return [cell.strip(_PADDING) for cell in cells]
+
+
+def is_comment(line: str) -> bool:
+    start = line.lstrip(' \t"')[:10].lower()
+    return start.startswith(("%", "#", "//")) and not start.startswith(_SPREADSHEET_ERRORS)
+
+
+def has_open_quote(line: str, delimiter: str) -> bool:
+    """Whether a quoted cell runs on past the end of the line."""
+    return line.count('"') % 2 == 1 and (line.startswith('"') or f'{delimiter}"' in line)
 
 
 def is_missing(cell: str) -> bool:

@@ -22,6 +22,17 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _HEAD_BYTES = 4096
+_MOST_STRAY_ZEROS = 4
+_FALL_BACK = "ayenay-code-page"
+
+
+def _as_code_page(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode(CODE_PAGE, "replace"), error.end
+
+
+codecs.register_error(_FALL_BACK, _as_code_page)
 
 
 def read_text(path: Path) -> str:
@@ -44,6 +55,8 @@ def read_text(path: Path) -> str:
 
 def open_text(path: Path, encoding: str) -> TextIO:
     """For files too large to hold. A character cut in two by a crash is replaced."""
+    if encoding == CODE_PAGE:  # whatever is valid UTF-8 stays so: one stray byte spoils nothing
+        return path.open(encoding="utf-8", errors=_FALL_BACK)
     return path.open(encoding=encoding, errors="replace")
 
 
@@ -57,7 +70,7 @@ def detect_encoding(path: Path) -> str:
         even_zeros, odd_zeros = head[::2].count(0), head[1::2].count(0)
         if abs(even_zeros - odd_zeros) > len(head) / 4:
             return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
-        if b"\0" in head.rstrip(b"\0"):
+        if head.rstrip(b"\0").count(0) > _MOST_STRAY_ZEROS:
             raise UserError(f"{path} is not a text file. From a spreadsheet, save it as CSV.")
         decoder = codecs.getincrementaldecoder("utf-8")()
         try:

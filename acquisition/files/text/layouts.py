@@ -42,10 +42,10 @@ class Layout:
 
 
 def recognise(table: Table, options: SourceOptions) -> Layout:
-    names = [name.lower() for name in table.header]
-    if any(name.startswith("exg channel") for name in names):
+    names = [re.sub(r"[\s_-]", "", name.lower()) for name in table.header]
+    if any(name.startswith("exgchannel") for name in names):
         return _openbci(table, names)
-    if any(name.startswith("raw_") for name in names) and "timestamp" in names:
+    if "rawtp9" in names and "timestamp" in names:
         return _mind_monitor(table, names)
     if not any(names):
         if "openbci" in table.preamble.lower():
@@ -66,7 +66,7 @@ def _openbci(table: Table, names: list[str]) -> Layout:
     return Layout(
         columns,
         time=names.index("timestamp") if "timestamp" in names else None,
-        counter=0 if "index" in names[0] else None,
+        counter=names.index("sampleindex") if "sampleindex" in names else None,
         rate=_stated_rate(table),
     )
 
@@ -105,8 +105,8 @@ def _board_columns(width: int, n_eeg: int) -> list[Column]:
 
 def _mind_monitor(table: Table, names: list[str]) -> Layout:
     columns = [
-        replace(_EEG, label=label[len("raw_") :])
-        if name.startswith("raw_")
+        replace(_EEG, label=name.removeprefix("raw"))
+        if name.startswith("raw")
         else Column(label, "Trigger" if name == "elements" else NOT_SIGNAL_TYPE)
         for name, label in zip(names, table.header, strict=True)
     ]
@@ -139,7 +139,7 @@ def _plain(table: Table, options: SourceOptions) -> Layout:
 
 
 def _plain_column(table: Table, index: int, label: str, has_header: bool) -> Column:
-    unit = table.units[index].strip("()[]")
+    unit = table.units[index]
     if parts := _NAME_AND_UNIT.fullmatch(label[:200]):
         suffix = parts[2] or parts[3]
         if suffix.casefold() in _SECONDS_PER or (suffix[-1].isalpha() and microvolts_per(suffix)):

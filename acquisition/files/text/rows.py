@@ -10,7 +10,7 @@ import numpy as np
 from acquisition.errors import UserError
 from acquisition.files.text import cells
 from acquisition.files.text.decoding import open_text
-from acquisition.files.text.table import Table, bounded_lines, is_comment
+from acquisition.files.text.table import Table, bounded_lines
 from acquisition.types import Floats
 
 _BLOCK_CELLS = 1 << 15
@@ -108,11 +108,13 @@ class RowReader:
         between = []
         for number, line in enumerate(lines, first_number):
             row = cells.split(line, self._table.delimiter)
-            if not any(row) or is_comment(line) or row[: self._width] == self._table.header:
+            if not any(row) or cells.is_comment(line) or row[: self._width] == self._table.header:
                 continue
             if self._bad_row:
                 raise UserError(f"{self._table.path}: {self._bad_row}")
             try:
+                if cells.has_open_quote(line, self._table.delimiter):
+                    raise cells.CellError(cells.OPEN_QUOTE)
                 values = self._parse_row(row)
             except cells.CellError as error:
                 self._bad_row = f"Line {number} {error}."

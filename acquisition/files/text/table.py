@@ -15,9 +15,10 @@ from acquisition.units import microvolts_per
 
 MAX_LINE_CHARACTERS = 1 << 17
 _HEAD_LINES = 300
+_MOST_TITLE_LINES = 20
 _HEAD_CHARACTERS = 1 << 20
 _DELIMITERS = ("\t", ";", "|", ",", cells.SPACES)  # a comma may be decimal, so it comes late
-_COMMENT = re.compile(r'\s*"?(%|#(?!N/A)|//)')
+_UNIT_LIKE = re.compile(r"[(\[].*[)\]]|[mµμun]?s|sec(onds)?|units?|counts?|a\.?u\.?|k?g|%|-", re.I)
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,6 @@ class Table:
         return [row[index] for row in self.head if not cells.is_missing(row[index])]
 
 
-def is_comment(line: str) -> bool:
-    return _COMMENT.match(line) is not None
-
-
 def bounded_lines(file: TextIO, path: Path) -> Iterator[str]:
     while line := file.readline(MAX_LINE_CHARACTERS):
         if len(line) < MAX_LINE_CHARACTERS:
@@ -58,7 +55,9 @@ def find_table(path: Path) -> Table:
     lines = _first_lines(path, encoding)
     delimiter = max(_DELIMITERS, key=lambda candidate: _fit(lines, candidate))
     rows = {number: cells.split(line, delimiter) for number, line in lines.items()}
-    data = [number for number in rows if not is_comment(lines[number]) and _is_data(rows[number])]
+    data = [
+        number for number in rows if not cells.is_comment(lines[number]) and _is_data(rows[number])
+    ]
     if not data:
         raise UserError(
             f"{path} has no rows of numbers near its start. A recording as text needs a row for "
@@ -66,18 +65,21 @@ def find_table(path: Path) -> Table:
         )
     usual = Counter(_filled_width(rows[number]) for number in data).most_common(1)[0][0]
     # A title such as "Rate;256" or "2024" has a number too, but is narrower than the table.
-    start = next(number for number in data if _filled_width(rows[number]) > usual / 2)
+    wide = [number for number in rows if _filled_width(rows[number]) > usual / 2]
+    start = _first_data_line(
+        [number for number in wide if not cells.is_comment(lines[number])], rows
+    )
     above = [number for number in rows if number < start and any(rows[number])]
     header: list[str] = []
     units: list[str] = []
     if _is_column_numbers(rows[start]) and start != data[-1]:
         start += 1
     else:
-        header, units = _take_header(above, rows, lines, usual)
+        header, units = _take_header(above, rows, lines, usual, len(rows[start]))
     head = [rows[number] for number in data if number >= start]
     width = _filled_width(header) or usual
-    if not header:
-        width = max(usual, Counter(map(len, head)).most_common(1)[0][0])
+    if not header:  # a last column that is mostly empty may hold markers
+        width = max([usual, *(_filled_width(row) for row in head if len(row) == len(head[0]))])
     decimal, proven = cells.decimal_mark(itertools.chain(*head[:100]), delimiter)
     notes = [CODE_PAGE_NOTE.format(name=path.name)] if encoding == CODE_PAGE else []
     if not proven and decimal == ",":
@@ -91,7 +93,7 @@ def find_table(path: Path) -> Table:
             line for number, line in lines.items() if number < start and (number in above)
         ),
         header=_padded(header, width),
-        units=_padded(units, width),
+        units=_padded([unit.strip("()[]-") for unit in units], width),
         first_line=start,
         head=[_padded(row, width) for row in head],
         notes=tuple(notes),
@@ -113,11 +115,25 @@ def _first_lines(path: Path, encoding: str) -> dict[int, str]:
 
 def _fit(lines: dict[int, str], delimiter: str) -> bool:
     """Whether the delimiter splits most of the last lines into rows of data."""
-    last = [line for line in lines.values() if not is_comment(line) and re.search(r"\d", line)][
-        -20:
-    ]
+    last = [
+        line for line in lines.values() if not cells.is_comment(line) and re.search(r"\d", line)
+    ][-20:]
     rows = [cells.split(line, delimiter) for line in last]
     return sum(len(row) > 1 and _is_data(row) for row in rows) >= max(1, len(rows) / 3)
+
+
+def _first_data_line(wide: list[int], rows: dict[int, list[str]]) -> int:
+    """Skips lines such as "Subject,12" that look like data, but have a header below them."""
+    data = [number for number in wide if _is_data(rows[number])]
+    start = data[0]
+    for number in wide[wide.index(start) :][:_MOST_TITLE_LINES]:
+        if number in data:
+            first_cell = rows[number][0]
+            if cells.is_missing(first_cell) or _is_data([first_cell]):
+                break
+        elif number < data[-1]:
+            start = next(later for later in data if later > number)
+    return start
 
 
 def _is_data(row: Sequence[str]) -> bool:
@@ -137,17 +153,18 @@ def _is_column_numbers(row: Sequence[str]) -> bool:
 
 
 def _take_header(
-    above: list[int], rows: dict[int, list[str]], lines: dict[int, str], width: int
+    above: list[int], rows: dict[int, list[str]], lines: dict[int, str], width: int, n_cells: int
 ) -> tuple[list[str], list[str]]:
     """The header and the row of units, if there are any. Removes their lines from `above`."""
     wide = [number for number in above if _filled_width(rows[number]) > width / 2]
-    candidates = [number for number in wide if not is_comment(lines[number])]
+    candidates = [number for number in wide if not cells.is_comment(lines[number])]
     if not candidates:  # numpy.savetxt writes its header as a comment
         commented = [number for number in wide if lines[number].startswith("#")][-1:]
         for number in commented:
             rows[number][0] = rows[number][0].lstrip("# ")
-            rows[number] = rows[number][rows[number][0] == "" and len(rows[number]) > width :]
-        candidates = [number for number in commented if len(rows[number]) == width]
+            if len(rows[number]) > n_cells and not rows[number][0]:
+                del rows[number][0]
+        candidates = [number for number in commented if len(rows[number]) == n_cells]
     units: list[str] = []
     if len(candidates) > 1 and _is_units(rows[candidates[-1]]):
         units = rows[candidates.pop()]
@@ -158,7 +175,10 @@ def _take_header(
 
 
 def _is_units(row: Sequence[str]) -> bool:
-    return sum(microvolts_per(cell) is not None for cell in row) >= len([*filter(None, row)]) / 2
+    units = sum(
+        not cell or bool(microvolts_per(cell) or _UNIT_LIKE.fullmatch(cell)) for cell in row
+    )
+    return units > len(row) / 2
 
 
 def _filled_width(row: Sequence[str]) -> int:

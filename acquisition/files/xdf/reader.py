@@ -1,19 +1,16 @@
 """Read an XDF file: choose its EEG and marker streams, and put them on one clock."""
 
-import contextlib
-import gzip
-import tempfile
-import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
 from acquisition.columns import plan_columns
 from acquisition.errors import UserError, listing
 from acquisition.files.assembly import Assembly, in_time_order
+from acquisition.files.compression import unpacked
 from acquisition.files.xdf import clocks
 from acquisition.files.xdf.choice import choose_eeg, choose_markers
 from acquisition.files.xdf.chunks import MAGIC
@@ -22,12 +19,9 @@ from acquisition.files.xdf.streams import Sink, Stream, XdfFile
 from acquisition.markers import TriggerSteps, marker_label
 from acquisition.types import Floats, Marker, Recording, SourceOptions
 
-_GZIP_MAGIC = b"\x1f\x8b"
-_MOST_COMPRESSION = 200
-
 
 def read_xdf(path: Path, options: SourceOptions) -> list[Recording]:
-    with _opened(path) as file:
+    with unpacked(path) as plain, plain.open("rb") as file:
         if file.read(len(MAGIC)) != MAGIC:
             raise UserError(f"{path} does not start like an XDF file. Check its name and origin.")
         xdf = XdfFile(file, file.seek(0, 2))
@@ -40,29 +34,6 @@ def read_xdf(path: Path, options: SourceOptions) -> list[Recording]:
         note = "The file is cut short or damaged; every whole chunk that could be found was read."
         recordings = [replace(each, notes=(note, *each.notes)) for each in recordings]
     return recordings
-
-
-@contextlib.contextmanager
-def _opened(path: Path) -> Iterator[BinaryIO]:
-    with path.open("rb") as file:
-        compressed = file.read(len(_GZIP_MAGIC)) == _GZIP_MAGIC
-        file.seek(0)
-        if not compressed:
-            yield file
-            return
-        # Unpacked to disk once, because reading takes two passes and seeks past damage.
-        with tempfile.TemporaryFile() as unpacked, gzip.open(file) as packed:
-            most = path.stat().st_size * _MOST_COMPRESSION
-            with contextlib.suppress(EOFError, zlib.error, gzip.BadGzipFile):
-                while block := packed.read1(1 << 16):
-                    unpacked.write(block)
-                    if unpacked.tell() > most:
-                        raise UserError(
-                            f"{path} unpacks to over {_MOST_COMPRESSION} times its size. "
-                            "If that is right, unpack it with gunzip first."
-                        )
-            unpacked.seek(0)
-            yield unpacked
 
 
 def _read_streams(xdf: XdfFile, path: Path, options: SourceOptions) -> Recording:

@@ -1,0 +1,142 @@
+"""Small synthetic files for the reader tests."""
+
+import struct
+
+import edfio
+import numpy as np
+
+from acquisition.files import Recorder, read_recordings
+from acquisition.files.xdf import chunks
+from acquisition.files.xdf.chunks import Tag, encode_chunk
+from acquisition.files.xdf.headers import StreamHeader, encode_header
+from acquisition.types import Column, Interruption, Marker, Question, SourceOptions
+
+COLUMNS = (Column("C3", "EEG", "0.5 uV"), Column("C4", "EEG", "0.5 uV"), Column("TRG", "Trigger"))
+RAW = np.column_stack([np.arange(40), -np.arange(40), np.arange(40) == 5]).astype(np.int16)
+STAMPS = 1000.1 + np.arange(40) / 250 + 2.0 * (np.arange(40) >= 30)
+JOURNALS = [
+    (
+        (10, Marker(1000.12, "1")),
+        (10, Question(1000.14, "q1", "Tea?")),
+        (40, Interruption(7)),
+        (40, Marker(1000.11, "late")),
+    ),
+    ((0, Marker(1009.5, "early")),),
+]
+
+
+def read(path, **options):
+    (recording,) = read_recordings(path, SourceOptions(**options))
+    return recording
+
+
+def timed_labels(recording):
+    start = recording.stamps[0]
+    return [(round(marker.time - start, 3), marker.label) for marker in recording.markers]
+
+
+def record_session(path):
+    """Two connections. tests/fixtures/recording-v1.xdf is this, as format 1 wrote it."""
+    recorder = Recorder(path)
+    recorder.event(Marker(1.0, "before any stream"))
+    recorder.decision("ayenay/a/status", b"{}")
+    recorder.begin("First", 250.0, COLUMNS, RAW.dtype)
+    recorder.clock_offset(1000.0, 12.5, "First")
+    recorder.samples(RAW[:4], STAMPS[:4])
+    recorder.samples(RAW[4:10], STAMPS[4:10])
+    for _, event in JOURNALS[0][:2]:
+        recorder.event(event)
+    recorder.samples(RAW[10:], STAMPS[10:])
+    recorder.decision("ayenay/a/choice", b'{"answer": "yes"}')
+    for _, event in JOURNALS[0][2:]:
+        recorder.event(event)
+    recorder.begin("Second", 128.0, [Column("Oz", "EEG", "uV")], np.dtype(np.float32))
+    recorder.event(JOURNALS[1][0][1])
+    recorder.samples(np.array([[1.5], [np.nan]], np.float32), np.array([1010.0, 1010.01]))
+    recorder.close()
+    return recorder
+
+
+class Xdf:
+    """An XDF file as another program would write it."""
+
+    def __init__(self):
+        self.content = chunks.MAGIC
+
+    def stream(self, number, name, kind, rate, labels=("",), value_format="float32"):
+        columns = [Column(label) for label in labels]
+        header = StreamHeader(name, kind, rate, value_format, columns, f"id{number}")
+        self.content += encode_chunk(Tag.STREAM_HEADER, encode_header(header), number)
+
+    def numbers(self, number, values, stamps):
+        values = np.reshape(values, (len(stamps), -1))
+        body = chunks.encode_numbers(values, stamps, chunks.DTYPES["float32"])
+        self.content += encode_chunk(Tag.SAMPLES, body, number)
+
+    def string(self, number, value, stamp):
+        self.content += encode_chunk(Tag.SAMPLES, chunks.encode_strings([value], stamp), number)
+
+    def offset(self, number, time, value):
+        self.content += encode_chunk(Tag.CLOCK_OFFSET, struct.pack("<dd", time, value), number)
+
+    def save(self, path):
+        path.write_bytes(self.content)
+        return path
+
+
+def plain_csv(n_rows=200, rate=256, decimals=6):
+    markers = {10: "yes", 11: "yes", 50: "nö", 90: "2.0"}
+    rows = (
+        f"{row / rate:.{decimals}f},{row % 17 - 8.25},{1000.5 + row % 5},{markers.get(row, '')}\n"
+        for row in range(n_rows)
+    )
+    return "time,Fp1,C3,marker\n" + "".join(rows)
+
+
+def write_edf(path, signal, unit="uV"):
+    signals = [
+        edfio.EdfSignal(column, 128, label=label, physical_dimension=unit)
+        for column, label in zip(signal.T, ["EEG FP1-REF", "T3"], strict=True)
+    ]
+    edfio.Edf(signals, annotations=[edfio.EdfAnnotation(0.5, None, "yes")]).write(path)
+    return path
+
+
+def write_gdf(path, signal):
+    """GDF 1.25 with one-second records of 16-bit microvolts, and event 769 at 0.5 s."""
+    records = signal.astype("<i2").reshape(-1, 128, 2).transpose(0, 2, 1)
+    fixed = b"GDF 1.25".ljust(168) + b"2020010112000000"
+    fixed += struct.pack("<q44xqIII", 768, len(records), 1, 1, 2)
+    channels = b"Fp1".ljust(16) + b"T7".ljust(16) + b" " * 160 + b"uV".ljust(8) * 2
+    limits = (-32768, -32768, 32767, 32767)
+    channels += struct.pack("<4d4q", *limits, *limits) + b" " * 160
+    channels += struct.pack("<4i64x", 128, 128, 3, 3)
+    events = struct.pack("<BBxxIIH", 1, 128, 1, 65, 769)
+    path.write_bytes(fixed + channels + records.tobytes() + events)
+    return path
+
+
+def write_fif(path, signal):
+    import mne
+
+    with mne.use_log_level("error"):
+        info = mne.create_info(["Fp1", "T7", "Fp2", "STI 014"], 128, ["eeg", "eeg", "eog", "stim"])
+        trigger = 5.0 * (np.arange(len(signal)) == 128)
+        data = np.vstack([signal.T * 1e-6, np.zeros(len(signal)), trigger])
+        raw = mne.io.RawArray(data, info, first_samp=1000)
+        raw.set_annotations(mne.Annotations([0.5], [0], ["yes"]))
+        raw.save(path)
+    return path
+
+
+def write_eeglab(path, signal, compressed=False):
+    from scipy.io import savemat
+
+    fields = {
+        "nbchan": 2.0, "trials": 1.0, "pnts": float(len(signal)), "srate": 128.0, "xmin": 0.0,
+        "data": signal.T.astype(np.float32),
+        "chanlocs": np.array([("Fp1",), ("T7",)], dtype=[("labels", "O")]),
+        "event": np.array([("yes", 65.0)], dtype=[("type", "O"), ("latency", "O")]),
+    }
+    savemat(path, fields, do_compression=compressed)
+    return path

@@ -1,0 +1,82 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+import pyxdf
+
+from acquisition.errors import UserError
+from acquisition.limits import check_decodable
+from tests.acquisition.files.builders import read
+
+FILES = {  # rate, samples, EEG channels, markers
+    "formats/gusbamp-two-marker-streams.xdf": (256, 34_320, 16, 71 + 581),
+    "formats/muse-four-streams.xdf": (256, 6408, 4, 0),
+    "formats/clock_resets.xdf": (100, 27_815, 8, 175),
+    "formats/test_bdf_stim_channel.bdf": (500, 5000, 3, 9),
+    "formats/test.vhdr": (1000, 7900, 26, 13),
+    "formats/openbci-2016.txt": (250, 7765, 8, 0),
+    "formats/openbci-v6.txt": (250, 22_490, 8, 0),
+    "formats/muse-lsl.csv": (256, 30_732, 4, 108 + 89),
+    "formats/brainflow-cyton.csv": (250, 15_198, 8, 0),
+    "attention/eeglab_data.set": (128, 30_504, 30, 80 + 74),
+    "choice/S001R03.edf": (160, 20_000, 64, 30),
+}
+
+
+@pytest.mark.parametrize(("name", "expected"), FILES.items())
+def test_files_read_as_described(data, capsys, name, expected):
+    found = read(data / name)
+    assert (found.rate, *found.samples.shape, len(found.markers)) == expected
+    assert (found.samples.dtype, found.stamps.shape) == (np.float32, (expected[1],))
+    assert all(found.stamps[0] <= marker.time <= found.stamps[-1] + 1 for marker in found.markers)
+    assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize("name", ["clock_resets.xdf", "gusbamp-two-marker-streams.xdf"])
+def test_xdf_agrees_with_pyxdf(data, name):
+    path = data / "formats" / name
+    (eeg,), _ = pyxdf.load_xdf(path, [{"type": "EEG"}], dejitter_timestamps=False)
+    found = read(path)
+    np.testing.assert_array_equal(found.samples, eeg["time_series"])
+    np.testing.assert_allclose(found.stamps, eeg["time_stamps"], rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize(("name", "cause"), [("minimal", "10 Hz"), ("empty_streams", "no EEG")])
+def test_unusable_xdf_opens_but_is_not_decodable(data, name, cause):
+    found = read(data / "formats" / f"{name}.xdf")
+    with pytest.raises(UserError, match=cause):
+        check_decodable(found.rate, len(found.channels), name)
+
+
+def test_muse_names_and_markers(data):
+    found = read(data / "formats/muse-lsl.csv")
+    assert found.channels == ("TP9", "AF7", "AF8", "TP10")
+    assert Counter(marker.label for marker in found.markers) == {"1": 108, "2": 89}
+    chosen = read(data / "formats/muse-four-streams.xdf", channels=("Right AUX",))
+    assert chosen.channels == (*found.channels, "Right AUX")
+
+
+@pytest.mark.parametrize(
+    ("name", "n_lost", "first"),
+    [
+        ("openbci-2016.txt", 4, 22555.77),
+        ("openbci-v6.txt", 0, 49492.89),
+        ("brainflow-cyton.csv", 7, 0),
+    ],
+)
+def test_only_lost_packets_are_gaps(data, name, n_lost, first):
+    found = read(data / "formats" / name)
+    steps = np.round(np.diff(found.stamps) * 250, 6)
+    assert Counter(steps) == Counter({1: len(steps) - n_lost, 2: n_lost})
+    assert found.samples[0, 1] == np.float32(first)
+
+
+def test_mind_monitor_at_intervals_is_refused(data):
+    with pytest.raises(UserError, match="constant raw rate"):
+        read(data / "formats/mind-monitor-1hz.csv")
+
+
+def test_ecg_is_left_out_and_old_names_are_mended(data):
+    found = read(data / "rest-task/Subject01_1.edf")
+    assert {"T7", "P8"} <= set(found.channels)
+    assert "ECG" not in "".join(found.channels)
