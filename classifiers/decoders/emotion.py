@@ -84,7 +84,7 @@ class EmotionDecoder(EverySecond):
             self._trusted = model.better_than_chance or setup.trust_chance_models
             accepted_error = settings.accepted_error or model.accepted_error
             self._needed_log_odds = needed_log_odds(model.margins, accepted_error)
-        counts = emotion.effective_count().of_run(STEPS_IN_WINDOW * _SEGMENTS_A_STEP)
+        counts = emotion.effective_count().of_run(emotion.SEGMENTS_IN_WINDOW)
         self._levels = LEVEL_FACTOR / counts
         self._typical_level = rounded(float(np.median(self._levels)))
         self._window = RollingSums(STEPS_IN_WINDOW)

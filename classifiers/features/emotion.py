@@ -14,6 +14,7 @@ ELECTRODES = ("T7", "T8")
 WINDOW_S = 10
 SEGMENT = WORKING_RATE
 HOP = SEGMENT // 4
+SEGMENTS_IN_WINDOW = (WINDOW_S - 1) * WORKING_RATE // HOP
 CELLS = Cells.triangle(2, 45)  # Hz; below the mains, and within reach of a 100 Hz headset
 NEAR_HZ = 4
 FAR_HZ = 12

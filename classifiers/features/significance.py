@@ -10,6 +10,11 @@ from classifiers.features.higher_order import Cells, Complexes, segment_spectra
 LEVEL_FACTOR = 3.0  # N × bicoherence² is exponential with mean 1, and exp(-3) is 5%
 
 
+def corrected_levels(levels: Floats) -> Floats:
+    """Levels that noise passes anywhere in the map only 5% of the time (Bonferroni)."""
+    return np.asarray(levels * (1 + np.log(len(levels)) / LEVEL_FACTOR))
+
+
 def coherence_level(n_epochs: int) -> float:
     return float(1 - 0.05 ** (1 / (n_epochs - 1)))
 

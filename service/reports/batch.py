@@ -1,0 +1,124 @@
+"""Runs one study's work on many files, in parallel. A bad file costs only itself."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Generic, Protocol, TypeAlias, TypeVar
+
+import joblib
+
+from acquisition.errors import UserError, listing
+from acquisition.files import read_recordings
+from acquisition.types import Recording, SourceOptions
+
+T = TypeVar("T")
+
+_FILES_A_WORKER = 4  # starting a worker takes about as long as this many short files
+
+
+class _HasChannels(Protocol):
+    @property
+    def channels(self) -> tuple[str, ...]: ...
+
+
+@dataclass(frozen=True)
+class Result(Generic[T]):
+    file: Path
+    name: str
+    value: T
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Failure:
+    file: Path
+    error: str
+
+    def __str__(self) -> str:
+        return self.error if self.file.name in self.error else f"{self.file}: {self.error}"
+
+
+@dataclass
+class Batch(Generic[T]):
+    results: list[Result[T]] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+
+    @property
+    def values(self) -> list[T]:
+        return [result.value for result in self.results]
+
+
+FileWork: TypeAlias = Callable[[Path], Batch[T]]
+Pooled = TypeVar("Pooled", bound=_HasChannels)
+
+
+def on_recordings(work: Callable[[Recording], T], options: SourceOptions, path: Path) -> Batch[T]:
+    """A file from `serve --record` holds one recording for each connection."""
+    batch: Batch[T] = Batch()
+    recordings = read_recordings(path, options)
+    for number, recording in enumerate(recordings, 1):
+        name = path.name if len(recordings) == 1 else f"{path.name} #{number}"
+        try:
+            batch.results.append(Result(path, name, work(recording), recording.notes))
+        except UserError as error:
+            batch.failures.append(
+                Failure(path, f"{name}: {error}" if recordings[1:] else str(error))
+            )
+    return batch
+
+
+def run_batch(
+    work: FileWork[T], paths: Sequence[Path], jobs: int | None, progress: Callable[[float], None]
+) -> Batch[T]:
+    """Results come in the order of `paths`. Raises only if no file is usable."""
+    batch: Batch[T] = Batch()
+    distinct: dict[Path, Path] = {}
+    for path in paths:
+        # Counted twice, the same trials would look twice as sure.
+        if path.resolve() in distinct:
+            batch.failures.append(Failure(path, "It is named twice, and is used once."))
+        distinct.setdefault(path.resolve(), path)
+    if jobs is None:
+        jobs = max(1, min(joblib.cpu_count(), len(distinct) // _FILES_A_WORKER))
+    parallel = joblib.Parallel(min(jobs, len(distinct)), return_as="generator")
+    try:
+        parts = parallel(joblib.delayed(_guarded)(work, path) for path in distinct.values())
+        for done, part in enumerate(parts, 1):
+            batch.results += part.results
+            batch.failures += part.failures
+            progress(done / len(distinct))
+    except BrokenExecutor as error:
+        raise UserError(
+            "A worker was ended, most likely for lack of memory. Lower --jobs."
+        ) from error
+    if not batch.results:
+        raise UserError("\n".join(map(str, batch.failures)))
+    return batch
+
+
+def _guarded(work: FileWork[T], path: Path) -> Batch[T]:
+    try:
+        return work(path)
+    except UserError as error:
+        return Batch(failures=[Failure(path, str(error))])
+    except Exception as error:  # whatever one odd file provokes, the others are still wanted
+        cause = f"It could not be analysed ({type(error).__name__}: {error})."
+        return Batch(failures=[Failure(path, f"{cause} Check it with `ayenay inspect`.")])
+
+
+def with_same_channels(batch: Batch[Pooled]) -> Batch[Pooled]:
+    """Keep the recordings that can be pooled: those with the most common channels."""
+    montages = [value.channels for value in batch.values]
+    common = max(montages, key=montages.count)
+    odd = [
+        Failure(
+            result.file,
+            f"Its channels ({listing(result.value.channels)}) differ from the other files' "
+            f"({listing(common)}). Name shared ones with --channels.",
+        )
+        for result in batch.results
+        if result.value.channels != common
+    ]
+    kept = [result for result in batch.results if result.value.channels == common]
+    return Batch(kept, batch.failures + odd)

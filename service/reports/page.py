@@ -1,0 +1,89 @@
+"""A report as one HTML page that loads nothing."""
+
+import base64
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+from service.reports.batch import Batch
+from service.reports.drawing import png
+from service.reports.report import Cell, Plot, Report, Table, counted, plain
+
+_MOST_ROWS = 64  # a longer table is cut on the page, and whole in its CSV
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
+       max-width: 1100px; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
+h1 { margin-bottom: 0 }
+h2 { margin-top: 2.5rem; border-bottom: 1px solid #d5dae1 }
+.source, figcaption { color: #4d5866; font-size: 0.92rem }
+.findings, .failures { padding: 0.8rem 1rem 0.8rem 2rem; border-radius: 6px; background: #edf3fa }
+.failures { background: #fdf0e6 }
+figure { margin: 1.5rem 0 }
+img { max-width: 100%; height: auto }
+.scroll { overflow-x: auto }
+table { border-collapse: collapse; font-size: 0.88rem; font-variant-numeric: tabular-nums }
+th, td { padding: 0.15rem 0.55rem; border-bottom: 1px solid #e3e7ec; text-align: right }
+th { vertical-align: bottom }
+td { white-space: nowrap }
+th:first-child, td:first-child { text-align: left }
+"""
+
+
+def render_page(report: Report, batch: Batch[Any], csv_names: Mapping[str, str]) -> str:
+    parts = [
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        f"<title>{escape(report.title)}</title><style>{_STYLE}</style></head><body>",
+        f"<h1>{escape(report.title)}</h1>",
+        f'<p class="source">After {escape(report.source)}</p>',
+        _list("findings", list(report.findings)),
+        _list("failures", [f"Left out: {failure}" for failure in batch.failures]),
+    ]
+    for section in report.sections:
+        parts.append(f"<h2>{escape(section.title)}</h2>")
+        for item in section.items:
+            if isinstance(item, Plot):
+                parts.append(_plot(item))
+            elif isinstance(item, Table):
+                parts.append(_table(item, csv_names[item.name]))
+            else:
+                parts.append(f"<p>{escape(item)}</p>")
+    notes = {str(result.file): " ".join(result.notes) for result in batch.results}
+    files = [f"{file}: {note}" if note else file for file, note in notes.items()]
+    return "\n".join([*parts, "<h2>Files</h2>", _list("files", files), "</body></html>"])
+
+
+def _list(kind: str, lines: list[str]) -> str:
+    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+    return f'<ul class="{kind}">{items}</ul>' if lines else ""
+
+
+def _plot(plot: Plot) -> str:
+    image, caption = base64.b64encode(png(plot.draw)).decode(), escape(plot.caption)
+    return (
+        f'<figure><img alt="{caption}" src="data:image/png;base64,{image}">'
+        f"<figcaption>{caption}</figcaption></figure>"
+    )
+
+
+def _table(table: Table, csv_name: str) -> str:
+    caption = f"{table.caption} ({csv_name})"
+    if not table.rows or not table.on_page:
+        return f'<p class="source">{escape(caption)}: {counted(len(table.rows), "row")}.</p>'
+    shown = table.rows[:_MOST_ROWS]
+    if len(shown) < len(table.rows):
+        caption += f". The first {len(shown)} of {len(table.rows)} rows."
+    head = "".join(f"<th>{escape(title.replace('_', ' '))}</th>" for title in table.header)
+    body = "".join(f"<tr>{''.join(map(_cell, plain(row)))}</tr>" for row in shown)
+    return (
+        f'<figure><figcaption>{escape(caption)}</figcaption><div class="scroll"><table>'
+        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div></figure>"
+    )
+
+
+def _cell(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return f"<td>{cell:.0f}</td>" if abs(cell) >= 100 else f"<td>{cell:.3g}</td>"
+    return f"<td>{'–' if cell is None else escape(str(cell))}</td>"

@@ -1,0 +1,71 @@
+"""What a study has to show, before it becomes HTML, CSV or JSON."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import msgspec
+import numpy as np
+
+from classifiers.decoders.base import rounded
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Cell: TypeAlias = str | int | float | None
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # ends the name of its CSV file
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    on_page: bool = True  # if not, the page only names its file
+
+
+@dataclass(frozen=True)
+class Plot:
+    caption: str
+    draw: "Callable[[], Figure]"  # called only if a page is written
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    items: Sequence[str | Plot | Table]
+
+
+@dataclass(frozen=True)
+class Report:
+    study: str
+    title: str
+    source: str  # the paper
+    findings: Sequence[str]
+    summary: dict[str, Any]  # the JSON
+    sections: Sequence[Section]
+
+    @property
+    def tables(self) -> list[Table]:
+        items = (item for section in self.sections for item in section.items)
+        return [item for item in items if isinstance(item, Table)]
+
+
+def plain(value: Any) -> Any:
+    """As JSON values: six significant digits, and None for NaN."""
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, float):
+        return rounded(value) if math.isfinite(value) else None
+    if isinstance(value, msgspec.Struct):
+        return plain(msgspec.structs.asdict(value))
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value
+
+
+def counted(n: int, noun: str) -> str:
+    return f"{n} {noun}{'' if n == 1 else 's'}"

@@ -1,0 +1,82 @@
+"""From files to a report, for each study: the work on one file, then the pooling."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+from acquisition.types import Recording, SourceOptions
+from classifiers.signal.filters import Mains
+from classifiers.studies.attention import cut_attention_epochs, study_attention
+from classifiers.studies.bands import study_bands
+from classifiers.studies.choice import study_choice
+from classifiers.studies.choice_maps import cut_choice_trials
+from classifiers.studies.emotion import cut_emotion_blocks, study_emotion
+from service.reports.attention import attention_report
+from service.reports.bands import bands_report
+from service.reports.batch import Batch, Pooled, on_recordings, run_batch, with_same_channels
+from service.reports.choice import choice_report
+from service.reports.emotion import emotion_report
+from service.reports.report import Report
+from service.reports.stability import stability_report, study_file
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+Outcome: TypeAlias = tuple[Report, Batch[Any]]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    paths: Sequence[Path]
+    options: SourceOptions
+    mains: Mains
+    jobs: int | None
+    progress: Callable[[float], None]
+
+
+def choice(inputs: Inputs, labels: Mapping[str, str], pause: str | None) -> Outcome:
+    batch = _pool(inputs, partial(cut_choice_trials, labels=labels, pause=pause))
+    return choice_report(study_choice(batch.values, labels), batch.values, labels), batch
+
+
+def attention(inputs: Inputs, labels: Mapping[str, str]) -> Outcome:
+    batch = _pool(inputs, partial(cut_attention_epochs, labels=labels))
+    return attention_report(study_attention(batch.values, labels), labels), batch
+
+
+def emotion(inputs: Inputs, labels: Mapping[str, str], rest: str) -> Outcome:
+    batch = _pool(inputs, partial(cut_emotion_blocks, labels=labels, rest=rest))
+    return emotion_report(study_emotion(batch.values, labels)), batch
+
+
+def stability(inputs: Inputs) -> Outcome:
+    work = partial(study_file, inputs.options, inputs.mains)
+    batch = _announced(run_batch(work, inputs.paths, inputs.jobs, inputs.progress))
+    return stability_report(batch), batch
+
+
+def bands(inputs: Inputs) -> Outcome:
+    batch = _announced(_each(inputs, partial(study_bands, channels=inputs.options.channels)))
+    return bands_report(batch), batch
+
+
+def _each(inputs: Inputs, work: Callable[[Recording], T]) -> Batch[T]:
+    on_file = partial(on_recordings, work, inputs.options)
+    return run_batch(on_file, inputs.paths, inputs.jobs, inputs.progress)
+
+
+def _pool(inputs: Inputs, cut: Callable[..., Pooled]) -> Batch[Pooled]:
+    batch = _each(inputs, partial(cut, channels=inputs.options.channels, mains=inputs.mains))
+    return _announced(with_same_channels(batch))
+
+
+def _announced(batch: Batch[T]) -> Batch[T]:
+    """Said before the pooling, which may fail for want of what was left out."""
+    for note in dict.fromkeys(note for result in batch.results for note in result.notes):
+        log.info("%s", note)
+    for failure in batch.failures:
+        log.warning("Left out: %s", failure)
+    return batch
