@@ -1,6 +1,7 @@
 import os
 import shutil
 import tempfile
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
@@ -65,3 +66,75 @@ def mosquitto_path():
 def chromium_path():
     found = map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])
     return require(next(filter(None, found), None), "needs Chromium on PATH")
+
+
+@pytest.fixture
+def mosquitto(mosquitto_path, tmp_path):
+    from tests.harness import Mosquitto
+
+    broker = Mosquitto(mosquitto_path, tmp_path).start()
+    yield broker
+    broker.kill()
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts `ayenay` with some arguments, and ends it with the test."""
+    from tests.harness import AYENAY, Process
+
+    started = []
+    with ExitStack() as stack:
+
+        def start(*arguments, env=None):
+            log = tmp_path / f"ayenay-{len(started)}.log"
+            started.append(stack.enter_context(Process([*AYENAY, *arguments], log, env)))
+            return started[-1]
+
+        yield start
+    for process in started:
+        assert "Traceback" not in process.output
+
+
+@pytest.fixture
+def subscribe():
+    from tests.harness import Subscriber
+
+    with ExitStack() as stack:
+        yield lambda *a, **k: stack.enter_context(closing(Subscriber(*a, **k))).ready()
+
+
+@pytest.fixture
+def sender():
+    from tests.harness import Sender
+
+    with ExitStack() as stack:
+        yield lambda *a, **k: stack.enter_context(closing(Sender(*a, **k)))
+
+
+@pytest.fixture(scope="session")
+def model_path(tmp_path_factory):
+    """A choice model of the simulated person."""
+    from acquisition.simulator.session import SimulatorSettings, simulate
+    from classifiers.models.file import save_model
+    from classifiers.training.choice import train_choice
+    from classifiers.training.plan import TrainingOptions
+
+    model, _ = train_choice([simulate(SimulatorSettings(seed=1), 400)], TrainingOptions())
+    path = tmp_path_factory.mktemp("model") / "simulated.ayenay"
+    save_model(model, path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def model(model_path):
+    from classifiers.models.file import load_model
+
+    return load_model(model_path)
+
+
+@pytest.fixture(scope="session")
+def session():
+    """Forty seconds of the simulated person, which the model has not seen."""
+    from acquisition.simulator.session import SimulatorSettings, simulate
+
+    return simulate(SimulatorSettings(seed=2), 40)

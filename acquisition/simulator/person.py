@@ -59,7 +59,9 @@ class Person:
         for start, wave in self._reactions:
             first, last = max(start, self.count), min(start + len(wave), stop)
             if first < last:
-                samples[first - self.count : last - self.count] += wave[first - start : last - start]
+                samples[first - self.count : last - self.count] += wave[
+                    first - start : last - start
+                ]
         self._reactions = [(at, wave) for at, wave in self._reactions if at + len(wave) > stop]
         self.count = stop
         return samples.astype(np.float32)
@@ -99,7 +101,7 @@ class Person:
         if self._next_blink < self._made:
             self._blink()
         mains = 4 * np.sin(2 * np.pi * self._mains_hz * time)[:, None]
-        return self._pink() + self._alpha(time) + self._coupling(time) + mains
+        return np.asarray(self._pink() + self._alpha(time) + self._coupling(time) + mains)
 
     def _pink(self) -> Floats:
         """Equal-power low-passed noises, two octaves apart, add up to 1/f."""

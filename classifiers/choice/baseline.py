@@ -59,7 +59,9 @@ class Baseline:
             first = self._next * _BLOCK
             block = signal.filtered.read(first, first + _BLOCK)[:, :, self._channels]
             transforms = (self._stft, self._packets)
-            self._power[slot] = np.ravel([t.band_power(block[:, BROAD]).mean(0) for t in transforms])
+            self._power[slot] = np.ravel(
+                [t.band_power(block[:, BROAD]).mean(0) for t in transforms]
+            )
             self._covariance[slot] = (block[:, RHYTHM].T @ block[:, RHYTHM]).ravel() / _BLOCK
         self._next += 1
         self.due = signal.source_count((self._next + 1) * _BLOCK)

@@ -44,7 +44,7 @@ def _bounded(log_odds: float) -> float:
 def stop_positions(traces: Floats, early: float) -> Ints:
     """Where each row of (n_trials, n_positions) log odds first reaches `early`, or its end."""
     reached = np.abs(traces) >= early
-    return np.where(reached.any(axis=1), reached.argmax(axis=1), traces.shape[1] - 1)
+    return np.asarray(np.where(reached.any(axis=1), reached.argmax(axis=1), traces.shape[1] - 1))
 
 
 def stopping_rule(margins: Floats, accepted_error: float) -> tuple[float, float]:

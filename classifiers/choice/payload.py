@@ -49,6 +49,7 @@ class Progress(Payload, kw_only=True):
     """The evidence so far on an open question. For the page only: it is not an answer."""
 
     kind: ClassVar[str] = "evidence"
+    published: ClassVar[bool] = False
 
     question: Asked
     p_yes: float

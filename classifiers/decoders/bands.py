@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from msgspec import Meta, Struct
 
-from classifiers.decoders.base import EverySecond, Measurement, Settings, Setup, rounded
+from classifiers.decoders.base import EverySecond, Measurement, Payload, Settings, Setup, rounded
 from classifiers.features.spectrum import BANDS_HZ, band_power, power_spectrum
 from classifiers.signal.path import Signal
 
@@ -34,7 +34,7 @@ class Bands(Measurement, kw_only=True):
 
 class BandsDecoder(EverySecond):
     settings_type: ClassVar[type[Settings]] = BandsSettings
-    payload_type = Bands
+    payload_type: ClassVar[type[Payload]] = Bands
 
     def __init__(self, signal: Signal, setup: Setup) -> None:
         super().__init__(signal)

@@ -1,7 +1,7 @@
 """What a decoder is, and what it is given."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal, Protocol, TypeVar
 
@@ -10,6 +10,7 @@ from msgspec import Meta, Struct
 from acquisition.channels import find_channels
 from acquisition.types import Question
 from classifiers.models.base import Model
+from classifiers.signal.filters import Mains
 from classifiers.signal.path import Signal
 
 NEVER = sys.maxsize
@@ -25,6 +26,7 @@ class Payload(Struct, kw_only=True):
     """One message. The engine fills in `headset` and `seq`."""
 
     kind: ClassVar[str]  # the last level of its topic
+    published: ClassVar[bool] = True  # false for what only the page sees
 
     v: Literal[1] = 1
     headset: str = ""
@@ -54,6 +56,13 @@ class Setup:
     models: tuple[Model, ...] = ()
     channels: tuple[str, ...] = ()  # for decoders that need no model; empty means their default
     trust_chance_models: bool = False
+    mains: Mains | None = None
+
+    @property
+    def notch(self) -> Mains:
+        """The user's choice, or else the one that a model was trained with."""
+        trained: Iterator[Mains] = (m.mains for m in self.models if hasattr(m, "mains"))
+        return self.mains or next(trained, "both")
 
     def settings_of(self, kind: type[T]) -> T:
         return next((each for each in self.settings if isinstance(each, kind)), None) or kind()

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Meta
 
 from acquisition.units import amplitude_warning
-from classifiers.decoders.base import EverySecond, Measurement, Settings, Setup
+from classifiers.decoders.base import EverySecond, Measurement, Payload, Settings, Setup
 from classifiers.signal.health import ChannelState
 from classifiers.signal.path import Signal
 
@@ -31,7 +31,7 @@ class Quality(Measurement, kw_only=True):
 
 class QualityDecoder(EverySecond):
     settings_type: ClassVar[type[Settings]] = Settings
-    payload_type = Quality
+    payload_type: ClassVar[type[Payload]] = Quality
 
     def __init__(self, signal: Signal, setup: Setup) -> None:
         super().__init__(signal)

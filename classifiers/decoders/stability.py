@@ -8,7 +8,7 @@ from msgspec import Meta
 
 from acquisition.channels import find_channels
 from acquisition.types import Bools, Floats
-from classifiers.decoders.base import EverySecond, Measurement, Settings, Setup, rounded
+from classifiers.decoders.base import EverySecond, Measurement, Payload, Settings, Setup, rounded
 from classifiers.features.stable_state import alpha_beta_by_second
 from classifiers.models.stability import StabilityModel
 from classifiers.signal.filters import BROAD, WORKING_RATE
@@ -43,7 +43,7 @@ class Stability(Measurement, kw_only=True):
 
 class StabilityDecoder(EverySecond):
     settings_type: ClassVar[type[Settings]] = StabilitySettings
-    payload_type = Stability
+    payload_type: ClassVar[type[Payload]] = Stability
 
     def __init__(self, signal: Signal, setup: Setup) -> None:
         super().__init__(signal)

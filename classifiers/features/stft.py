@@ -48,10 +48,10 @@ class Stft:
     def _squares(self, samples: Floats) -> Floats:
         """The frames are laid back from the last sample, so the newest signal always counts."""
         if len(samples) == self.frame:
-            return np.square(self._basis @ samples)[None]
+            return np.asarray(np.square(self._basis @ samples)[None])
         aligned = samples[(len(samples) - self.frame) % self.hop :]
         frames = sliding_window_view(aligned, self.frame, axis=0)[:: self.hop]
-        return np.square(self._basis @ frames.swapaxes(1, 2))
+        return np.asarray(np.square(self._basis @ frames.swapaxes(1, 2)))
 
 
 class SlidingStft:

@@ -12,6 +12,10 @@ class Model(Struct, frozen=True, kw_only=True, tag_field="kind"):
     id: str = ""  # a digest of the content, set when the model is saved
     channels: tuple[str, ...]
 
+    @property
+    def kind(self) -> str:
+        return str(self.__struct_config__.tag)
+
 
 def check_shape(name: str, array: Floats, shape: tuple[int, ...]) -> None:
     if array.shape != shape:

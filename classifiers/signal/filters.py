@@ -75,4 +75,4 @@ class FilterBank:
         result = _block_map(*self._key, n) @ np.concatenate((self._state, samples))
         n_state = len(self._state)
         self._state = result[:n_state]
-        return result[n_state:].reshape(n, 3, -1)
+        return np.asarray(result[n_state:].reshape(n, 3, -1))

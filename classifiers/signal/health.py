@@ -31,7 +31,7 @@ class Health:
 
 def assess(raw: Floats, rate: float, closed: Bools | None, near_eyes: list[int]) -> Health:
     """`raw` is (n_samples, n_channels); `closed` marks channels that the gate shut in it."""
-    finite = np.isfinite(raw).all(axis=0)
+    finite = np.asarray(np.isfinite(raw).all(axis=0))
     samples = np.where(finite, raw, 0).astype(np.float64)
     frequencies, density = power_spectrum(samples, rate)
     line = np.zeros(len(frequencies), bool)

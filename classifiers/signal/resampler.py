@@ -26,7 +26,7 @@ def _weights(up: int, down: int, delay: float) -> Floats:
     inside = np.abs(offset) < delay
     taper = np.i0(_KAISER_BETA * np.sqrt(np.where(inside, 1 - (offset / delay) ** 2, 0)))
     weights: Floats = np.sinc(offset * min(1, up / down)) * taper * inside
-    return weights / weights.sum(axis=1, keepdims=True)
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
 class Resampler:

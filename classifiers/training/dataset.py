@@ -161,7 +161,9 @@ def _channels(recordings: Sequence[Recording], wanted: tuple[str, ...]) -> tuple
     return common
 
 
-def _check_enough(labels: Bools, options: TrainingOptions, dropped: Counter[str], fewest: int) -> None:
+def _check_enough(
+    labels: Bools, options: TrainingOptions, dropped: Counter[str], fewest: int
+) -> None:
     n_yes, n_no = int(labels.sum()), int((~labels).sum())
     if min(n_yes, n_no) < fewest:
         message = (

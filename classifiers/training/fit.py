@@ -29,7 +29,7 @@ def fit_model(data: Dataset, rows: Ints) -> ChoiceModel:
     clean = ~(data.trials.levels[rows] > limits).any(axis=(1, 2))
     self_paced = None
     if options.false_per_minute is not None:
-        traces = [t for test, *heads in inner for t in Trace.over(data, test, *heads, limits)]
+        traces = [trace for fold in inner for trace in Trace.over(data, *fold, limits)]
         self_paced = fit_self_paced(traces, data, options.false_per_minute, options.refractory_s)
     return ChoiceModel(
         channels=options.channels,
@@ -86,7 +86,9 @@ def _fit_head(
         scores[held_out] = head(features[held_out])
     used = np.isin(trial_of, rows)
     slope, offset = calibrate(scores[used], labels[used])
-    whole, *inner = [Head(h.weights * slope, h.offset * slope + offset) for h in (fit(rows), *inner)]
+    whole, *inner = [
+        Head(h.weights * slope, h.offset * slope + offset) for h in (fit(rows), *inner)
+    ]
     return whole, inner
 
 
@@ -97,7 +99,9 @@ def _fit_activity(
     answers = np.flatnonzero(data.is_answer)
     features, trial_of = [data.trials.features[answers]], [answers]
     for sweep in data.sweeps:
-        idle = np.flatnonzero(sweep.windows.usable & (sweep.distances > HIT_S) & (sweep.nearest >= 0))
+        idle = np.flatnonzero(
+            sweep.windows.usable & (sweep.distances > HIT_S) & (sweep.nearest >= 0)
+        )
         wanted = min(len(idle), _IDLE_PER_TRIAL * len(np.unique(sweep.nearest)))
         idle = idle[np.linspace(0, len(idle) - 1, wanted).astype(int)]
         features.append(sweep.windows.features[idle])

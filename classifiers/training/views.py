@@ -20,7 +20,7 @@ def fit_views(
     """Fit every column of (n_trials, n_columns) labels at once, as permutation tests need.
 
     Returns weights (n_features, n_columns), offsets (n_columns,), and each view's share
-    (n_views, n_columns). 
+    (n_views, n_columns).
     """
     targets = np.where(labels, 1.0, -1.0)
     targets -= targets.mean(axis=0)

@@ -26,6 +26,11 @@ class LockChoice(StrEnum):
     CUE = "cue"
 
 
+class DiscoverChoice(StrEnum):
+    MACHINE = "machine"
+    LAN = "lan"
+
+
 Rate = Annotated[
     float | None,
     typer.Option("--rate", min=1, metavar="HZ", help="Sampling rate.", rich_help_panel=_SOURCE),
@@ -59,11 +64,58 @@ Channels = Annotated[
 MainsOption = Annotated[
     MainsChoice | None, typer.Option("--mains", help="The notch, in Hz. Both by default.")
 ]
+Discover = Annotated[
+    DiscoverChoice | None,
+    typer.Option("--discover", help="Where LSL is searched. This machine by default."),
+]
+Peers = Annotated[
+    list[str] | None, typer.Option("--peer", metavar="HOST", help="Also search this host.")
+]
+Models = Annotated[
+    list[Path] | None,
+    typer.Option("--model", metavar="FILE", help="A trained model. One of each kind may be given."),
+]
+HeadsetId = Annotated[
+    str | None, typer.Option("--headset", metavar="ID", help="Its name in topics: `default`.")
+]
+Prefix = Annotated[str | None, typer.Option("--prefix", help="The topics' first level: `ayenay`.")]
+Config = Annotated[
+    Path | None,
+    typer.Option("--config", metavar="FILE", help="TOML settings; flags override them."),
+]
+AcceptedError = Annotated[
+    float | None,
+    typer.Option("--accepted-error", metavar="SHARE", help="Wrong answers accepted, such as 0.1."),
+]
+Triggers = Annotated[
+    str | None,
+    typer.Option("--triggers", help="What opens a trial, of: marker,question,self-paced."),
+]
+SelfPaced = Annotated[
+    bool, typer.Option("--self-paced", help="Also answer when the person acts unprompted.")
+]
+FalsePerMinute = Annotated[
+    float | None,
+    typer.Option("--false-per-minute", help="The self-paced budget of false activations."),
+]
+TrustChance = Annotated[
+    bool, typer.Option("--trust-chance-model", help="Let a model no better than chance answer.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 
 
 def split_names(text: str | None) -> tuple[str, ...]:
     return tuple(name.strip() for name in (text or "").split(",") if name.strip())
+
+
+def choice_flags(
+    triggers: str | None, self_paced: bool, error: float | None, false_per_minute: float | None
+) -> dict[str, object]:
+    """The [choice] settings that flags give."""
+    named = split_names(triggers)
+    if self_paced:
+        named = (*(named or ("marker", "question")), "self-paced")
+    return {"triggers": named, "accepted_error": error, "false_per_minute": false_per_minute}
 
 
 def source_options(

@@ -16,14 +16,6 @@ from acquisition.types import Floats
 
 MAGIC = b"XDF:"
 BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
-DTYPES: dict[str, np.dtype[Any]] = {
-    "float32": np.dtype("<f4"),
-    "double64": np.dtype("<f8"),
-    "int8": np.dtype("<i1"),
-    "int16": np.dtype("<i2"),
-    "int32": np.dtype("<i4"),
-    "int64": np.dtype("<i8"),
-}
 _STAMP = struct.Struct("<d")
 _SCAN_BYTES = 1 << 16
 

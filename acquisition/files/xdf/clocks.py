@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from acquisition.files.xdf.chunks import MAGIC, Tag, encode_chunk, encode_strings
-from acquisition.files.xdf.headers import StreamHeader, encode_header
 from acquisition.files.xdf.streams import Stream
+from acquisition.stream_header import StreamHeader, encode_header
 from acquisition.types import Column, Floats
 
 _UNIX_TIME = (1e9, 1e10)  # the years 2001 to 2286; LSL's clock counts from boot

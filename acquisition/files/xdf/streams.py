@@ -8,8 +8,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from acquisition.files.xdf import chunks
-from acquisition.files.xdf.chunks import DTYPES, DamagedChunk, Tag
-from acquisition.files.xdf.headers import StreamHeader, decode_fields, decode_header
+from acquisition.files.xdf.chunks import DamagedChunk, Tag
+from acquisition.stream_header import DTYPES, BadHeader, StreamHeader, decode_fields, decode_header
 from acquisition.types import Floats
 
 _ID_BYTES = 4
@@ -37,7 +37,7 @@ class XdfFile:
         for tag, content in chunks.walk(file, size):
             try:
                 self._survey(tag, content)
-            except (DamagedChunk, struct.error):
+            except (DamagedChunk, BadHeader, struct.error):
                 self.damaged = True
         self.streams = list(self._by_id.values())
 

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from acquisition.errors import UserError
 from acquisition.files.xdf import chunks, journal
-from acquisition.files.xdf.chunks import DTYPES, Tag, encode_chunk
-from acquisition.files.xdf.headers import StreamHeader, encode_fields, encode_header
+from acquisition.files.xdf.chunks import Tag, encode_chunk
+from acquisition.stream_header import DTYPES, StreamHeader, encode_fields, encode_header
 from acquisition.types import Column, Event, Floats, Marker
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from acquisition.files import Recorder, read_recordings
 from acquisition.files.xdf import chunks
 from acquisition.files.xdf.chunks import Tag, encode_chunk
-from acquisition.files.xdf.headers import StreamHeader, encode_header
+from acquisition.stream_header import StreamHeader, encode_header
 from acquisition.types import Column, Interruption, Marker, Question, SourceOptions
 
 COLUMNS = (Column("C3", "EEG", "0.5 uV"), Column("C4", "EEG", "0.5 uV"), Column("TRG", "Trigger"))

@@ -1,16 +1,30 @@
-"""The XML that describes an XDF file and its streams."""
+"""The XML that describes a stream, which is the same on LSL and in an XDF file."""
 
 import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 from xml.etree import ElementTree
 
-from acquisition.files.xdf.chunks import DTYPES, DamagedChunk
+import numpy as np
+
 from acquisition.types import Column
 
+DTYPES: dict[str, np.dtype[Any]] = {
+    "float32": np.dtype("<f4"),
+    "double64": np.dtype("<f8"),
+    "int8": np.dtype("<i1"),
+    "int16": np.dtype("<i2"),
+    "int32": np.dtype("<i4"),
+    "int64": np.dtype("<i8"),
+}
 _MOST_COLUMNS = 1 << 16
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class BadHeader(Exception):
+    """The XML is damaged, or describes no possible stream."""
 
 
 @dataclass(frozen=True)
@@ -62,11 +76,11 @@ def decode_header(content: bytes) -> StreamHeader:
     try:
         n_columns, rate = int(_text(info, "channel_count")), float(_text(info, "nominal_srate"))
     except ValueError as error:
-        raise DamagedChunk from error
+        raise BadHeader from error
     value_format = _text(info, "channel_format")
     known_format = value_format == "string" or value_format in DTYPES
     if not (known_format and 0 < n_columns <= _MOST_COLUMNS and 0 <= rate < math.inf):
-        raise DamagedChunk
+        raise BadHeader
     described = [
         Column(_text(entry, "label", "name"), _text(entry, "type"), _text(entry, "unit", "units"))
         for entry in info.findall("desc/channels/channel") or info.findall("desc/channel")
@@ -97,11 +111,11 @@ def _serialise(root: ElementTree.Element) -> bytes:
 def _parse(content: bytes) -> ElementTree.Element:
     text = _NOT_IN_XML.sub("\ufffd", content.rstrip(b"\0").decode(errors="replace"))
     if "<!DOCTYPE" in text:  # no XDF has one, and its entities can expand without bound
-        raise DamagedChunk
+        raise BadHeader
     try:
         return ElementTree.fromstring(text)
     except (ElementTree.ParseError, ValueError) as error:
-        raise DamagedChunk from error
+        raise BadHeader from error
 
 
 def _text(parent: ElementTree.Element, *tags: str) -> str:

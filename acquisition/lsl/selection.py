@@ -1,0 +1,86 @@
+"""Which of the listed streams belong to one headset."""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from acquisition.errors import UserError, listing
+from acquisition.lsl.directory import Listed
+from acquisition.lsl.inlet import Inlet, StreamLost
+from acquisition.lsl.library import search_scope
+from acquisition.stream_roles import eeg_evidence, holds_markers, is_named
+
+OWN_MARKERS_ID = "ayenay-page"  # source ids that start so carry markers that we already have
+_PROBE_S = 1.5
+
+
+def eeg_candidates(streams: Sequence[Listed], wanted: str | None) -> list[Listed]:
+    """Those that `wanted` names, or all; of these, the ones that look most like EEG."""
+    numeric = [stream for stream in streams if stream.header.format != "string"]
+    if wanted is None:
+        found = [stream for stream in numeric if eeg_evidence(stream.header)]
+    else:
+        found = [stream for stream in numeric if is_named(stream.header, stream.id, wanted)]
+    best = max((eeg_evidence(stream.header) for stream in found), default=0)
+    return [stream for stream in found if eeg_evidence(stream.header) == best]
+
+
+def marker_streams(
+    streams: Sequence[Listed], wanted: str | None, eeg_name: str | None, only_own: bool
+) -> list[Listed]:
+    """By default every marker stream, but for those named after another headset."""
+    found = [
+        stream
+        for stream in streams
+        if holds_markers(stream.header) and not stream.header.source_id.startswith(OWN_MARKERS_ID)
+    ]
+    if wanted is not None:
+        return [stream for stream in found if is_named(stream.header, stream.id, wanted)]
+    headsets = {stream.header.name for stream in eeg_candidates(streams, None)} | {eeg_name or ""}
+    accepted = (eeg_name,) if only_own else (eeg_name, None)
+    return [stream for stream in found if _owner(stream.header.name, headsets) in accepted]
+
+
+def _owner(name: str, headsets: set[str]) -> str | None:
+    """`cap-1-markers` is named after `cap-1`; `cap-12-markers` is not."""
+    owners = [
+        headset
+        for headset in headsets
+        if headset and name.startswith(headset) and not name[len(headset) :][:1].isdigit()
+    ]
+    return max(owners, key=len, default=None)
+
+
+def delivering(candidates: Sequence[Listed]) -> list[Listed]:
+    """Those that send samples now. A stale twin is listed, but silent."""
+
+    def delivers(stream: Listed) -> bool:
+        try:
+            inlet = Inlet(stream)
+            inlet.open()
+            deadline = time.monotonic() + _PROBE_S
+            while time.monotonic() < deadline:
+                if len(inlet.pull()[1]):
+                    return True
+        except StreamLost:
+            pass
+        return False
+
+    with ThreadPoolExecutor(8) as pool:
+        return [
+            s for s, live in zip(candidates, pool.map(delivers, candidates), strict=True) if live
+        ]
+
+
+def not_found(kind: str, wanted: str | None, streams: Sequence[Listed]) -> UserError:
+    named = f" named {wanted!r}" if wanted else ""
+    found = listing(stream.header for stream in streams)
+    return UserError(f"No {kind} stream{named} found. Streams on LSL: {found}. {search_scope()}")
+
+
+def ambiguous(candidates: Sequence[Listed]) -> UserError:
+    found = listing(f"{stream.header} [{stream.id}]" for stream in candidates)
+    return UserError(
+        f"There are several EEG streams: {found}. Choose one with --stream, by name, source id, "
+        "host or the id in brackets."
+    )

@@ -1,0 +1,67 @@
+"""Fits a person's stable-state threshold to blocks with the eyes open and closed."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+
+import numpy as np
+from msgspec import Struct
+
+from acquisition.errors import UserError, listing
+from acquisition.types import Recording
+from classifiers.decoders.base import Setup
+from classifiers.decoders.stability import WINDOW_S, Stability, StabilityDecoder
+from classifiers.models.stability import StabilityModel
+from classifiers.schedule import run_recording
+from classifiers.signal.path import Signal
+from classifiers.training.chance import auc
+
+OPEN_LABEL, CLOSED_LABEL = "eyes-open", "eyes-closed"
+_FEWEST_WINDOWS = 5
+_LEAST_RISE = 1.3
+_LEAST_AUC = 0.8
+
+
+class StabilityVerdict(Struct, frozen=True):
+    eyes_open: float  # median ratios
+    eyes_closed: float
+    threshold: float
+    windows: int
+
+
+def train_stability(
+    recordings: Sequence[Recording], channels: Sequence[str] = ()
+) -> tuple[StabilityModel, StabilityVerdict]:
+    """A block runs from its marker to the next of the two. The threshold lies half way."""
+    ratios: dict[str, list[float]] = {OPEN_LABEL: [], CLOSED_LABEL: []}
+    used: dict[str, None] = {}
+    for recording in recordings:
+        blocks = [marker for marker in recording.markers if marker.label in ratios]
+        starts = [block.time for block in blocks]
+        signal = Signal(recording.rate, recording.channels)
+        decoder = StabilityDecoder(signal, Setup(channels=tuple(channels)))
+        for found in run_recording(recording, signal, [decoder]):
+            if isinstance(found, Stability) and found.ratio and found.window_s == WINDOW_S:
+                block = bisect_right(starts, found.t) - 1
+                if block >= 0 and found.t - starts[block] >= WINDOW_S:
+                    ratios[blocks[block].label].append(found.ratio)
+                    used |= dict.fromkeys(found.channels)
+    for label, values in ratios.items():
+        if len(values) < _FEWEST_WINDOWS:
+            markers = listing(sorted({m.label for r in recordings for m in r.markers}))
+            raise UserError(
+                f"At least {_FEWEST_WINDOWS + WINDOW_S} s of good signal are needed after a "
+                f"{label!r} marker. Markers: {markers}."
+            )
+    opened, closed = (float(np.median(values)) for values in ratios.values())
+    pooled = np.array(ratios[OPEN_LABEL] + ratios[CLOSED_LABEL])
+    separation = auc(pooled, np.arange(len(pooled)) >= len(ratios[OPEN_LABEL]))
+    if closed < _LEAST_RISE * opened or separation < _LEAST_AUC:
+        raise UserError(
+            f"The ratio was {opened:.2f} with the eyes open and {closed:.2f} with them closed: too "
+            "alike to set a threshold. Try longer blocks, or a channel at the back of the head."
+        )
+    threshold = round(float(np.sqrt(opened * closed)), 3)
+    model = StabilityModel(
+        channels=tuple(used), threshold=threshold, eyes_open=opened, eyes_closed=closed
+    )
+    return model, StabilityVerdict(round(opened, 3), round(closed, 3), threshold, len(pooled))

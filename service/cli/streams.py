@@ -1,0 +1,159 @@
+"""`streams`, `simulate` and `replay`: looking at LSL, and sending to it."""
+
+import logging
+import signal
+import time
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from acquisition.errors import UserError
+from acquisition.limits import check_decodable
+from service.cli import options
+from service.cli.files import File, read_files
+from service.cli.options import DiscoverChoice, LockChoice, source_options, split_names
+from service.cli.output import print_json, print_table, print_text
+
+if TYPE_CHECKING:
+    from acquisition.lsl.outlets import Player
+
+logger = logging.getLogger(__name__)
+
+Name = Annotated[str, typer.Option(help="The stream's name. Its markers are NAME-markers.")]
+Wait = Annotated[bool, typer.Option("--wait", help="Start when a consumer has connected.")]
+Speed = Annotated[float, typer.Option(min=0.01, max=1000, help="Times real time.")]
+
+
+class ParadigmChoice(StrEnum):
+    CHOICE = "choice"
+    ATTENTION = "attention"
+    EMOTION = "emotion"
+    STABILITY = "stability"
+    ALL = "all"
+    IDLE = "idle"
+
+
+def _load_lsl(discover: DiscoverChoice | None, peers: list[str] | None) -> None:
+    from acquisition.lsl import library
+
+    library.load(library.Discovery(discover is DiscoverChoice.LAN, tuple(peers or ())))
+
+
+def _player(
+    name: str, rate: float, channels: tuple[str, ...], speed: float, wait: bool
+) -> "Player":
+    from acquisition.lsl.outlets import Player
+
+    if not name.strip():
+        raise UserError("--name must not be empty.")
+    player = Player(name, rate, channels, speed)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: player.stop())
+    logger.info("Sending %r: %d channels at %g Hz.", name, len(channels), rate)
+    if wait:
+        player.wait_for_consumer()
+    return player
+
+
+def streams(
+    as_json: options.Json = False,
+    seconds: Annotated[float, typer.Option(min=0.1, max=60, help="How long to search.")] = 1.5,
+    discover: options.Discover = None,
+    peer: options.Peers = None,
+) -> None:
+    """List the streams on LSL."""
+    from acquisition.lsl.directory import Directory
+    from acquisition.lsl.library import search_scope
+
+    _load_lsl(discover, peer)
+    directory = Directory()
+    time.sleep(seconds)
+    found = [stream.summary() for stream in directory.streams()]
+    if as_json:
+        print_json({"streams": found})
+    elif found:
+        print_table(list(found[0]), [list(stream.values()) for stream in found])
+    else:
+        print_text(f"No stream found. {search_scope()}")
+
+
+def simulate(
+    paradigm: Annotated[ParadigmChoice, typer.Option(help="What the person does.")] = (
+        ParadigmChoice.CHOICE
+    ),
+    effect: Annotated[
+        float, typer.Option(min=0, max=100, help="Yes against no; 0 for none.")
+    ] = 1.0,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same signal.")] = 0,
+    seconds: Annotated[float | None, typer.Option(min=1, help="Endless by default.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write a new XDF file, not a stream.")
+    ] = None,
+    name: Name = "ayenay-sim",
+    rate: Annotated[float, typer.Option(help="In Hz.")] = 1024.0,
+    channels: options.Channels = None,
+    mains: Annotated[float, typer.Option(min=0, help="The hum's frequency, in Hz.")] = 60.0,
+    speed: Speed = 1.0,
+    wait: Wait = False,
+    discover: options.Discover = None,
+    peer: options.Peers = None,
+) -> None:
+    """Send a simulated headset as LSL streams. It proves plumbing, never accuracy."""
+    from acquisition.channels import canonical_name
+    from acquisition.files import write_recording
+    from acquisition.lsl.library import local_clock
+    from acquisition.lsl.outlets import simulation_pieces
+    from acquisition.simulator import session
+
+    montage = tuple(map(canonical_name, split_names(channels)))
+    settings = session.SimulatorSettings(paradigm.value, seed, effect, rate, mains, montage)
+    if output:
+        write_recording(output, session.simulate(settings, seconds or 300))
+        return
+    simulation = session.Simulation(settings)
+    _load_lsl(discover, peer)
+    player = _player(name, rate, simulation.channels, speed, wait)
+    simulation.origin = local_clock()
+    player.play(simulation_pieces(simulation, seconds), simulation.origin)
+
+
+def replay(
+    file: File,
+    speed: Speed = 1.0,
+    resample: Annotated[float | None, typer.Option(metavar="HZ", help="Send at this rate.")] = None,
+    wait: Wait = False,
+    name: Name = "ayenay-replay",
+    channels: options.Channels = None,
+    stream: options.Stream = None,
+    markers: options.Markers = None,
+    events: options.Events = None,
+    lock: options.Lock = LockChoice.RESPONSE,
+    discover: options.Discover = None,
+    peer: options.Peers = None,
+    rate: options.Rate = None,
+    labels: options.Labels = None,
+    unit: options.Unit = None,
+) -> None:
+    """Send a recording as LSL streams."""
+    from acquisition.lsl.library import local_clock
+    from acquisition.lsl.outlets import recording_pieces
+    from service.replay import prepare
+
+    source = source_options(
+        rate=rate, labels=labels, unit=unit, channels=channels, stream=stream, markers=markers,
+        events=events, lock=lock,
+    )  # fmt: skip
+    recordings = read_files([file], source)
+    for recording in recordings:
+        check_decodable(recording.rate, len(recording.channels), recording.name)
+    _load_lsl(discover, peer)
+    for recording in recordings:
+        prepared = prepare(recording, source.channels, resample)
+        player = _player(name, prepared.rate, prepared.channels, speed, wait)
+        origin = local_clock()
+        player.play(recording_pieces(prepared, origin), origin)
+        player.close()
+        if player.stopped:
+            return

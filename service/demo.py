@@ -1,0 +1,141 @@
+"""The demo: a sender, the service and a subscriber, joined by real LSL and a real broker."""
+
+import asyncio
+import logging
+import secrets
+import tempfile
+import threading
+import webbrowser
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import aiomqtt
+
+from acquisition.errors import UserError
+from acquisition.limits import check_decodable
+from acquisition.lsl.library import local_clock
+from acquisition.lsl.outlets import Player, recording_pieces, simulation_pieces
+from acquisition.simulator.session import Simulation, SimulatorSettings, simulate
+from acquisition.types import Question, Recording
+from classifiers.models.choice import ChoiceModel
+from classifiers.models.emotion import EmotionModel
+from classifiers.models.file import SUFFIX, save_model
+from classifiers.training.emotion import train_emotion
+from service.mqtt.client import Client
+from service.runtime.process import run_until_signalled
+from service.runtime.service import Service
+from service.settings.file import load_configuration
+
+logger = logging.getLogger(__name__)
+
+HEADSET = "demo"
+_CALIBRATION_S = 400
+_EMOTION_CALIBRATION_S = 720
+_QUIET_AFTER_QUESTION_S = 15.0
+
+
+def simulated_calibration() -> Recording:
+    return simulate(SimulatorSettings("all", seed=1), _CALIBRATION_S)
+
+
+def run(
+    model: ChoiceModel | None,
+    replayed: Recording | None,
+    flags: Mapping[str, Any],
+    show: Callable[[str, bytes], None],
+    seconds: float | None,
+    speed: float,
+    open_browser: bool,
+) -> None:
+    """Streams `replayed`, or else a simulated person, who also answers what is asked."""
+    sender = replayed or Simulation(SimulatorSettings("all", seed=2))
+    check_decodable(sender.rate, len(sender.channels), "The last recording")
+    player = Player("ayenay-demo", sender.rate, sender.channels, speed)
+    with tempfile.TemporaryDirectory(prefix="ayenay-demo-") as folder:
+        own = {"headset": HEADSET, "stream": player.source_id, "markers": player.marker_source_id}
+        if model:
+            own["model"] = str(Path(folder, f"choice{SUFFIX}"))
+            save_model(model, Path(own["model"]))
+        service = Service(load_configuration(None, {**flags, **own}))
+        if isinstance(sender, Simulation):
+            service.simulation = sender
+
+        async def main() -> None:
+            subscribed = asyncio.Event()
+            jobs = [
+                asyncio.create_task(_subscribe(service, show, subscribed)),
+                asyncio.create_task(_send(service, player, sender, seconds, subscribed)),
+            ]
+            if open_browser and service.page_url:
+                threading.Thread(
+                    target=webbrowser.open, args=[service.page_url], daemon=True
+                ).start()
+            try:
+                if service.simulation:
+                    await _animate(service, service.simulation, Path(folder))
+                await service.wait()
+            finally:
+                player.stop()
+                for job in jobs:
+                    job.cancel()
+                await asyncio.gather(*jobs, return_exceptions=True)
+
+        run_until_signalled(service, main)
+
+
+async def _animate(service: Service, simulation: Simulation, folder: Path) -> None:
+    def answer(question: Question) -> None:
+        simulation.hold_script(_QUIET_AFTER_QUESTION_S)
+        meant, _ = simulation.pose_question(question.time)
+        logger.info("The simulated person means %s.", meant)
+
+    def calibrate_emotion() -> EmotionModel:
+        settings = SimulatorSettings("emotion", seed=3, rate=256, channels=("T7", "T8"))
+        model, _ = train_emotion([simulate(settings, _EMOTION_CALIBRATION_S)])
+        return save_model(model, folder / f"emotion{SUFFIX}")
+
+    headset = service.headsets[HEADSET]
+    headset.on_question.append(answer)
+    headset.use_model(await asyncio.to_thread(calibrate_emotion))
+
+
+async def _send(
+    service: Service,
+    player: Player,
+    sender: Recording | Simulation,
+    seconds: float | None,
+    subscribed: asyncio.Event,
+) -> None:
+    def play() -> None:
+        origin = local_clock()
+        if isinstance(sender, Simulation):
+            sender.origin = origin
+            player.play(simulation_pieces(sender), origin)
+        else:
+            player.play(recording_pieces(sender, origin), origin)
+
+    try:
+        await subscribed.wait()
+        await asyncio.to_thread(player.wait_for_consumer)
+        if seconds:
+            asyncio.get_running_loop().call_later(seconds, service.stop)
+        await asyncio.to_thread(play)
+    finally:
+        service.stop()
+
+
+async def _subscribe(
+    service: Service, show: Callable[[str, bytes], None], subscribed: asyncio.Event
+) -> None:
+    try:
+        async with Client(service.endpoint, f"ayenay-demo-{secrets.token_hex(4)}") as client:
+            await client.subscribe(f"{service.settings.prefix}/{HEADSET}/#", qos=1)
+            subscribed.set()
+            async for message in client.messages:
+                if not message.topic.value.endswith("/ask"):
+                    show(message.topic.value, bytes(message.payload))
+    except aiomqtt.MqttError as error:
+        service.stop(UserError(f"The demo needs the broker at {service.endpoint}: {error}."))
+    finally:
+        service.stop()

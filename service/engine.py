@@ -1,0 +1,44 @@
+"""The engine: chunks and markers in, messages out. It knows no socket, thread or wall clock."""
+
+from collections.abc import Iterator, Sequence
+
+from acquisition.errors import UserError
+from acquisition.limits import check_decodable
+from acquisition.types import Chunk, Event, Recording
+from classifiers.decoders.base import Decoder, Setup
+from classifiers.decoders.registry import DECODERS
+from classifiers.schedule import Schedule, arrivals
+from classifiers.signal.path import Signal
+from service.messages import Envelope, Message
+
+
+class Engine:
+    def __init__(
+        self, rate: float, channels: Sequence[str], setup: Setup, envelope: Envelope
+    ) -> None:
+        self.signal = Signal(rate, channels, setup.notch)
+        self._envelope = envelope
+        self._schedule = Schedule(self.signal, self._decoders(setup))
+
+    def feed(self, item: Chunk | Event) -> Iterator[Message]:
+        """Messages are computed as they are taken, and must all be taken before the next call."""
+        return map(self._envelope.wrap, self._schedule.feed(item))
+
+    def reconfigure(self, setup: Setup) -> list[Message]:
+        """Change models on the running signal. Returns what the old decoders still owed."""
+        retired, self._schedule.decoders = self._schedule.decoders, self._decoders(setup)
+        return [self._envelope.wrap(payload) for old in retired for payload in old.reset()]
+
+    def _decoders(self, setup: Setup) -> list[Decoder]:
+        return [decoder(self.signal, setup) for decoder in DECODERS]
+
+
+def decode(recording: Recording, setup: Setup, envelope: Envelope) -> Iterator[Message]:
+    """What the service would publish for a recording."""
+    check_decodable(recording.rate, len(recording.channels), recording.name)
+    try:
+        engine = Engine(recording.rate, recording.channels, setup, envelope)
+    except UserError as error:
+        raise UserError(f"{recording.name}: {error}") from error
+    for item in arrivals(recording):
+        yield from (message for message in engine.feed(item) if message.payload.published)

@@ -1,0 +1,115 @@
+"""Payloads with their topic and envelope, and those that do not come from a decoder."""
+
+import hashlib
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal
+
+import msgspec
+from msgspec import Meta, Struct
+
+from acquisition.errors import UserError
+from classifiers.choice.payload import Choice
+from classifiers.decoders.base import Payload
+
+DEFAULT_PREFIX = "ayenay"
+DEFAULT_HEADSET = "default"
+_LONGEST_ID = 64
+
+_encode = msgspec.json.Encoder().encode
+
+
+class Drops(Struct):
+    """Counts since the service started."""
+
+    skipped_samples: Annotated[int, Meta(description="Not decoded, to catch up")] = 0
+    expired_choices: Annotated[int, Meta(description="Too old to send")] = 0
+    unconfirmed_choices: Annotated[int, Meta(description="Sent once, never acknowledged")] = 0
+    dropped_messages: Annotated[int, Meta(description="Other kinds, without a broker")] = 0
+    refused_markers: Annotated[int, Meta(description="Over the size or rate limit")] = 0
+    refused_asks: Annotated[int, Meta(description="Malformed, too large or retained")] = 0
+    unrecorded: Annotated[int, Meta(description="Samples and events not written")] = 0
+
+
+class Status(Payload, kw_only=True):
+    """Retained, and also the last will."""
+
+    kind: ClassVar[str] = "status"
+
+    state: Literal["online", "waiting", "offline"]
+    detail: Annotated[str | None, Meta(description="What is wrong, and what to do")] = None
+    stream: str | None = None
+    marker_streams: tuple[str, ...] = ()
+    channels: tuple[str, ...] = ()
+    nominal_rate: float | None = None
+    measured_rate: Annotated[float | None, Meta(description="Samples a second, on arrival")] = None
+    models: Annotated[dict[str, str], Meta(description="Id by kind")] = msgspec.field(
+        default_factory=dict
+    )
+    recording_error: str | None = None
+    drops: Drops = msgspec.field(default_factory=Drops)
+
+
+class Ask(Struct):
+    """Inbound: poses a question. Ignored if retained."""
+
+    kind: ClassVar[str] = "ask"
+
+    id: Annotated[
+        Annotated[str, Meta(max_length=256)] | int,
+        Meta(description="Comes back, as text, in the choice's `question`; made up if empty"),
+    ] = ""
+    text: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    topic: str
+    payload: Payload
+
+    def encode(self) -> bytes:
+        """Strict JSON: msgspec writes NaN as null."""
+        return _encode(self.payload)
+
+
+class Envelope:
+    """Addresses and numbers one headset's payloads."""
+
+    def __init__(self, headset: str = DEFAULT_HEADSET, prefix: str = DEFAULT_PREFIX) -> None:
+        _check_level("headset id", headset)
+        for level in prefix.split("/"):
+            _check_level("prefix", level)
+        self.headset, self.prefix = headset, prefix
+        self._sent: Counter[str] = Counter()
+
+    def topic(self, kind: str) -> str:
+        return f"{self.prefix}/{self.headset}/{kind}"
+
+    def wrap(self, payload: Payload) -> Message:
+        payload.headset, payload.seq = self.headset, self._sent[payload.kind]
+        self._sent[payload.kind] += 1
+        if isinstance(payload, Choice):
+            # From the trigger and not from chance, so that a decoded recording repeats it.
+            identity = (payload.headset, payload.trigger, payload.t, payload.sample)
+            content = _encode((*identity, payload.question, payload.reason))
+            payload.id = hashlib.blake2b(content, digest_size=12).hexdigest()
+        return Message(self.topic(payload.kind), payload)
+
+
+def _check_level(what: str, level: str) -> None:
+    fits = 0 < len(level) <= _LONGEST_ID and level.isprintable() and not level.startswith("$")
+    if not fits or set(level) & set("/+#"):
+        raise UserError(
+            f"The {what} {level!r} cannot be part of a topic. Use 1 to {_LONGEST_ID} printable "
+            "characters, without / + # or a leading $."
+        )
+
+
+def slug(name: str) -> str:
+    """Any text as a safe topic level, file name or Home Assistant id. Distinct names stay so."""
+    plain = re.sub(r"[^A-Za-z0-9_-]+", "-", name).strip("-")[:48]
+    if plain and plain == name:
+        return plain
+    digest = hashlib.sha256(name.encode(errors="replace")).hexdigest()[:6]
+    return f"{plain}-{digest}".lstrip("-")

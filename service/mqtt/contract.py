@@ -1,0 +1,87 @@
+"""JSON Schemas and the AsyncAPI document, generated from the payload definitions."""
+
+import inspect
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from acquisition.errors import UserError, listing
+from classifiers.decoders.base import Payload
+from classifiers.decoders.registry import DECODERS
+from service.messages import DEFAULT_PREFIX, Ask, Status
+
+PAYLOADS: dict[str, type[Payload] | type[Ask]] = {
+    **{decoder.payload_type.kind: decoder.payload_type for decoder in DECODERS},
+    Status.kind: Status,
+    Ask.kind: Ask,
+}
+_QOS_1 = ("choice", "status", "ask")
+
+
+def json_schema(kind: str) -> dict[str, Any]:
+    if kind not in PAYLOADS:
+        raise UserError(f"There is no message kind {kind!r}. Kinds: {listing(PAYLOADS)}.")
+    _, definitions = _components([kind], "#/$defs/{name}")
+    own = definitions.pop(PAYLOADS[kind].__name__)
+    dialect = "https://json-schema.org/draft/2020-12/schema"
+    return {"$schema": dialect, **own, **({"$defs": definitions} if definitions else {})}
+
+
+def asyncapi() -> dict[str, Any]:
+    references, definitions = _components(list(PAYLOADS), "#/components/schemas/{name}")
+    return {
+        "asyncapi": "3.0.0",
+        "info": {"title": "ayenay", "version": "1", "description": "Decisions from live EEG."},
+        "defaultContentType": "application/json",
+        "servers": {"embedded": {"host": "127.0.0.1:1883", "protocol": "mqtt"}},
+        "channels": {
+            kind: {
+                "address": f"{{prefix}}/{{headset}}/{kind}",
+                "description": inspect.getdoc(payload),
+                "parameters": {
+                    "prefix": {"default": DEFAULT_PREFIX},
+                    "headset": {"description": "The headset's id"},
+                },
+                "messages": {kind: {"name": kind, "payload": reference}},
+            }
+            for (kind, payload), reference in zip(PAYLOADS.items(), references, strict=True)
+        },
+        "operations": {
+            kind: {
+                "action": "receive" if kind == Ask.kind else "send",
+                "channel": {"$ref": f"#/channels/{kind}"},
+                "bindings": {"mqtt": {"qos": int(kind in _QOS_1), "retain": kind == Status.kind}},
+            }
+            for kind in PAYLOADS
+        },
+        "components": {"schemas": definitions},
+    }
+
+
+def documents() -> dict[str, bytes]:
+    named = {f"{kind}.schema.json": json_schema(kind) for kind in PAYLOADS}
+    named["asyncapi.json"] = asyncapi()
+    return {name: msgspec.json.format(msgspec.json.encode(d)) + b"\n" for name, d in named.items()}
+
+
+def write_documents(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in documents().items():
+            (folder / name).write_bytes(content)
+    except OSError as error:
+        raise UserError(f"Cannot write to {folder}: {error.strerror}.") from error
+
+
+def _components(kinds: list[str], template: str) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    references, definitions = msgspec.json.schema_components(
+        [PAYLOADS[kind] for kind in kinds], ref_template=template
+    )
+    for name, definition in definitions.items():
+        # What we send always has every field. Later releases may add more.
+        if name != Ask.__name__:
+            definition["required"] = list(definition["properties"])
+            for field in definition["properties"].values():
+                field.pop("default", None)
+    return references, definitions

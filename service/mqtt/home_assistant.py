@@ -1,0 +1,42 @@
+"""Home Assistant's MQTT discovery, for one headset."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+
+from service.messages import Envelope, slug
+
+STATUS_TOPIC = "homeassistant/status"
+
+# The choice is an event, not a state: Home Assistant then never replays an old `yes`.
+_ANSWER = {
+    "name": "Answer",
+    "event_types": ["yes", "no", "unsure"],
+    "value_template": "{{ {'event_type': value_json.answer, 'p_yes': value_json.p_yes, "
+    "'trigger': value_json.trigger, 'id': value_json.id} | to_json }}",
+    "qos": 1,
+}
+_AVAILABLE = "{{ 'online' if value_json.state == 'online' else 'offline' }}"
+_FRESH = {"expire_after": 10}
+_RATIO = {"name": "Stable-state ratio", "value_template": "{{ value_json.ratio }}", **_FRESH}
+_STATE = {"name": "Stable state", "value_template": "{{ value_json.state }}", **_FRESH}
+_ENTITIES: tuple[tuple[str, str, str, dict[str, Any]], ...] = (
+    ("event", "answer", "choice", _ANSWER),
+    ("sensor", "ratio", "stability", _RATIO | {"state_class": "measurement"}),
+    ("sensor", "state", "stability", _STATE),
+)
+
+
+def discovery(envelope: Envelope) -> Iterator[tuple[str, bytes]]:
+    node = f"{slug(envelope.prefix)}_{slug(envelope.headset)}"
+    for component, key, kind, own in _ENTITIES:
+        configuration = {
+            **own,
+            "unique_id": f"{node}_{key}",
+            "state_topic": envelope.topic(kind),
+            "availability_topic": envelope.topic("status"),
+            "availability_template": _AVAILABLE,
+            "device": {"identifiers": [node], "name": f"ayenay {envelope.headset}"},
+        }
+        yield f"homeassistant/{component}/{node}/{key}/config", msgspec.json.encode(configuration)

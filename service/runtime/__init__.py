@@ -1,0 +1,1 @@
+"""asyncio around the engine: headsets, their sources and their messages."""

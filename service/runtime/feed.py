@@ -1,0 +1,80 @@
+"""One connection to one stream: records what arrives, and feeds the engine what is fresh."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from acquisition.files import Recorder
+from acquisition.lsl.source import Connected, Samples
+from acquisition.markers import TriggerSteps
+from acquisition.types import Chunk, Event, Interruption, Marker
+from service.engine import Engine
+from service.messages import Drops, Message
+
+_CAUGHT_UP = 0.25  # of the greatest age
+_RATE_SPAN_S = 5.0
+
+
+class Feed:
+    """Recorders get every sample, and each event in the order in which the engine got it.
+
+    That order is what lets `decode` repeat the decisions.
+    """
+
+    def __init__(
+        self,
+        connected: Connected,
+        engine: Engine,
+        recorders: list[Recorder],
+        drops: Drops,
+        max_age_s: float,
+    ) -> None:
+        self.connected, self.engine = connected, engine
+        self.behind = False
+        self.latest_stamp = -float("inf")
+        self._recorders, self._drops, self._max_age_s = recorders, drops, max_age_s
+        self._triggers = {column: TriggerSteps() for column in connected.plan.triggers}
+        self._received = 0
+        self._arrivals: deque[tuple[float, int]] = deque()
+        for recorder in recorders:
+            self.begin(recorder)
+
+    def begin(self, recorder: Recorder) -> None:
+        connected = self.connected
+        name, columns = connected.header.name, connected.plan.columns
+        recorder.begin(name, connected.rate, columns, connected.dtype)
+
+    def trigger_markers(self, samples: Samples) -> list[Marker]:
+        return [
+            marker
+            for column, steps in self._triggers.items()
+            for marker in steps.feed(samples.raw[:, column], samples.stamps)
+        ]
+
+    def samples(self, samples: Samples, late_s: float) -> Iterator[Message]:
+        """Stale samples are recorded but not decoded; the engine sees a gap in their place."""
+        n = len(samples.stamps)
+        self._received += n
+        self.latest_stamp = float(samples.stamps[-1])
+        self.behind = late_s > self._max_age_s * (_CAUGHT_UP if self.behind else 1)
+        if self.behind:
+            self._drops.skipped_samples += n
+            messages = self.event(Interruption(skipped=n))
+        else:
+            microvolts = self.connected.plan.to_microvolts(samples.raw)
+            messages = self.engine.feed(Chunk(microvolts, samples.stamps))
+        for recorder in self._recorders:
+            recorder.samples(samples.raw, samples.stamps)
+        return messages
+
+    def event(self, event: Event) -> Iterator[Message]:
+        for recorder in self._recorders:
+            recorder.event(event)
+        return self.engine.feed(event)
+
+    def arrival_rate(self, now: float) -> float | None:
+        """Samples a second by this machine's clock. Call about once a second."""
+        self._arrivals.append((now, self._received))
+        while len(self._arrivals) > 2 and now - self._arrivals[0][0] > _RATE_SPAN_S + 0.5:
+            self._arrivals.popleft()
+        then, received = self._arrivals[0]
+        return (self._received - received) / (now - then) if received and now - then > 1.5 else None

@@ -1,0 +1,1 @@
+"""The settings: their definition, the TOML file, and secrets."""

@@ -1,0 +1,89 @@
+"""Every setting of `serve`. Keys match the command line's flags."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from acquisition.errors import UserError
+from acquisition.types import SourceOptions
+from classifiers.decoders.base import Settings, Setup
+from classifiers.decoders.choice import ChoiceSettings, check_triggers
+from classifiers.models.choice import ChoiceModel
+from classifiers.models.file import load_model
+from classifiers.signal.filters import Mains
+from service.messages import DEFAULT_PREFIX
+
+DEFAULT_HTTP = "127.0.0.1:8765"
+DEFAULT_BROKER_LISTEN = "127.0.0.1:1883"
+
+
+class HeadsetSettings(Struct, frozen=True, kw_only=True):
+    """With a pattern in `stream`, `{name}` in the other texts stands for each stream's name."""
+
+    headset: str | None = None
+    stream: str | None = None
+    markers: str | None = None
+    model: str | tuple[str, ...] = ()
+    record: str | None = None
+    channels: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()
+    unit: str | None = None
+    rate: Annotated[float, Meta(gt=0)] | None = None
+    mains: Mains | None = None
+    trust_chance_model: bool = False
+
+    @property
+    def model_paths(self) -> tuple[str, ...]:
+        return (self.model,) if isinstance(self.model, str) else self.model
+
+    @property
+    def is_pattern(self) -> bool:
+        return self.stream is not None and any(sign in self.stream for sign in "*?")
+
+    def source_options(self, setup: Setup) -> SourceOptions:
+        """A column that a model was trained on counts as EEG, whatever its type."""
+        trained = (name for model in setup.models for name in model.channels)
+        return SourceOptions(
+            rate=self.rate,
+            labels=self.labels,
+            unit=self.unit,
+            channels=(*self.channels, *trained),
+            stream=self.stream,
+            markers=self.markers,
+        )
+
+    def load_setup(self, decoders: tuple[Settings, ...]) -> Setup:
+        models = tuple(load_model(Path(path)) for path in self.model_paths)
+        if len({type(model) for model in models}) < len(models):
+            raise UserError("Two of the models are of the same kind. Give one of each at most.")
+        setup = Setup(decoders, models, self.channels, self.trust_chance_model, self.mains)
+        check_triggers(setup.settings_of(ChoiceSettings), setup.model_of(ChoiceModel))
+        return setup
+
+
+class ServiceSettings(Struct, frozen=True, kw_only=True):
+    prefix: str = DEFAULT_PREFIX
+    broker: str | None = None  # the embedded one by default
+    broker_listen: str = DEFAULT_BROKER_LISTEN
+    ca_file: str | None = None
+    username: str | None = None
+    password_file: str | None = None
+    home_assistant: bool = False
+    http: str | None = None  # DEFAULT_HTTP, or a free port if that is taken; "off" for none
+    token_file: str | None = None
+    allowed_hosts: tuple[str, ...] = ()  # further names by which the page may be reached
+    data_dir: str | None = None  # calibration recordings and models
+    questions: str | None = None  # replaces the built-in question bank
+    discover: Literal["machine", "lan"] = "machine"
+    peers: tuple[str, ...] = ()
+    shard: str | None = None  # "2/3": the second of three instances
+    max_age_s: Annotated[float, Meta(ge=0.1, le=60)] = 2.0  # no choice is sent later than this
+
+
+@dataclass(frozen=True)
+class Configuration:
+    service: ServiceSettings = ServiceSettings()  # noqa: RUF009 (frozen)
+    headsets: tuple[HeadsetSettings, ...] = (HeadsetSettings(),)
+    decoders: tuple[Settings, ...] = ()

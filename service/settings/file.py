@@ -1,0 +1,148 @@
+"""Reads the TOML settings file, and lays the command line's flags over it."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+
+from acquisition.errors import UserError, listing
+from acquisition.files.text.decoding import read_text
+from classifiers.decoders.registry import DECODERS
+from service.settings.definition import Configuration, HeadsetSettings, ServiceSettings
+
+S = TypeVar("S", bound=msgspec.Struct)
+
+_SECTIONS = {
+    decoder.payload_type.kind: decoder.settings_type
+    for decoder in DECODERS
+    if decoder.settings_type.__struct_fields__
+}
+_PATHS = ("model", "record", "ca_file", "password_file", "token_file", "data_dir", "questions")
+_LISTS = ("channels", "labels", "peers", "allowed_hosts", "triggers")
+_LARGEST_BYTES = 1 << 20
+
+
+def load_configuration(path: Path | None, flags: Mapping[str, Any]) -> Configuration:
+    """`flags` has the file's shape; a None, False or empty value is a flag not given."""
+    table = _read(path) if path else {}
+    where = str(path) if path else "The options"
+    given = _given(flags)
+    own = (*ServiceSettings.__struct_fields__, *HeadsetSettings.__struct_fields__)
+    _check_keys(table, (*own, *_SECTIONS, "headsets"), where)
+    entries = table.get("headsets", [{}])
+    if not isinstance(entries, list) or not entries:
+        raise UserError(f"{where}: write each headset as a [[headsets]] table.")
+
+    def part(source: Mapping[str, Any], kind: type[S]) -> dict[str, Any]:
+        return {key: value for key, value in source.items() if key in kind.__struct_fields__}
+
+    shared, overriding = part(table, HeadsetSettings), part(given, HeadsetSettings)
+    return Configuration(
+        service=_convert(part(table | given, ServiceSettings), ServiceSettings, where),
+        headsets=tuple(
+            _convert(shared | _table(entry, where) | overriding, HeadsetSettings, where)
+            for entry in entries
+        ),
+        decoders=tuple(
+            _convert(
+                _table(table.get(name, {}), f"{where}, [{name}]") | given.get(name, {}),
+                kind,
+                f"{where}, [{name}]",
+            )
+            for name, kind in _SECTIONS.items()
+        ),
+    )
+
+
+def _given(flags: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        key: _given(value) if isinstance(value, dict) else value
+        for key, value in flags.items()
+        if value is not None and value is not False and value not in ((), [])
+    }
+
+
+def _read(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        nearby = listing(sorted(each.name for each in path.parent.glob("*.toml")))
+        raise UserError(f"There is no settings file {path}. TOML files there: {nearby}.")
+    if path.stat().st_size > _LARGEST_BYTES:
+        raise UserError(f"{path} is over 1 MB, so it is not a settings file.")
+    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    try:
+        table: dict[str, Any] = _tidy(tomllib.loads(text), path)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise UserError(f"{path} is not valid TOML: {error}.{_hint(text, str(error))}") from error
+    return table
+
+
+def _hint(text: str, error: str) -> str:
+    number = re.search(r"line (\d+)", error)
+    lines = text.split("\n")
+    line = lines[int(number[1]) - 1] if number else lines[-1]
+    hints = {
+        r"[“”‘’]": "Use straight quotes.",  # noqa: RUF001
+        r"=\s*\d+,\d": "Write decimals with a point.",
+        r'"[^"]*\\': "Put Windows paths in single quotes.",
+        r"[\u00a0\u200b]": "It holds an invisible character; type it again.",
+        r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+        r"^\s*[^#=\[\s][^=]*$": "Start a title or comment with #.",
+        r"=\s*[A-Za-z]": "Put text in quotes.",
+    }
+    hint = next((hint for pattern, hint in hints.items() if re.search(pattern, line)), "")
+    return f" The line is {line[:200]!r}. {hint}".rstrip()
+
+
+def _tidy(value: Any, path: Path, key: str = "") -> Any:
+    """Keys in any case, with - or _; paths relative to the file; `"A,B"` for a list."""
+    if isinstance(value, dict):
+        tidied: dict[str, Any] = {}
+        for name, inner in value.items():
+            plain = name.strip().lower().replace("-", "_")
+            if plain in tidied:
+                raise UserError(f"{path} sets {plain!r} twice, in different spellings.")
+            tidied[plain] = _tidy(inner, path, plain)
+        return tidied
+    if isinstance(value, list):
+        return [_tidy(inner, path, key if key in _PATHS else "") for inner in value]
+    if isinstance(value, str) and key in _PATHS:
+        if "\0" in value:
+            raise UserError(f"{path}: {key} holds a NUL character.")
+        return str(path.parent / (Path(value).expanduser() if value[:2] == "~/" else value))
+    if isinstance(value, str) and key in _LISTS:
+        return [name.strip() for name in value.split(",") if name.strip()]
+    if isinstance(value, str) and key in ("mains", "discover"):
+        return int(value) if value in ("50", "60") else value.lower()
+    return value
+
+
+def _table(value: Any, where: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise UserError(f"{where}: expected a table of settings, not {value!r}.")
+    return value
+
+
+def _check_keys(table: Iterable[str], known: Iterable[str], where: str) -> None:
+    known = tuple(known)
+    for key in table:
+        if key not in known:
+            top = (*ServiceSettings.__struct_fields__, *HeadsetSettings.__struct_fields__)
+            nearest = difflib.get_close_matches(key, known, n=1, cutoff=0.5)
+            hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Known keys: {listing(known)}."
+            if key in top:
+                hint = "It belongs at the top of the file, above the first [table]."
+            elif key in ("password", "token"):
+                hint = f"Secrets do not go here: put it in a file, and set {key}_file."
+            raise UserError(f"{where}: unknown key {key!r}. {hint}")
+
+
+def _convert(table: dict[str, Any], kind: type[S], where: str) -> S:
+    _check_keys(table, kind.__struct_fields__, where)
+    try:
+        return msgspec.convert(table, kind, strict=False)
+    except msgspec.ValidationError as error:
+        raise UserError(f"{where}: {str(error).replace('`$.', '`')}.") from error
