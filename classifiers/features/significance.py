@@ -11,7 +11,7 @@ LEVEL_FACTOR = 3.0  # N × bicoherence² is exponential with mean 1, and exp(-3)
 
 
 def corrected_levels(levels: Floats) -> Floats:
-    """Levels that noise passes anywhere in the map only 5% of the time (Bonferroni)."""
+    """Levels that noise passes anywhere in the map about 5% of the time (Bonferroni)."""
     return np.asarray(levels * (1 + np.log(len(levels)) / LEVEL_FACTOR))
 
 

@@ -24,7 +24,8 @@ Study: TypeAlias = "Callable[..., Outcome]"
 class Shared:
     """The arguments that every study takes."""
 
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings.")]
+    # Not checked here, so that an unreadable file costs only itself.
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Recordings.", readable=False)]
     output: Annotated[
         Path | None,
         typer.Option(

@@ -97,7 +97,7 @@ def _findings(
         findings.append(f"{text}.")
     findings.append(
         f"Channels {' and '.join(study.channels)}, noise added at {SNR_DB} dB, "
-        f"{counted(study.rejected, 'epoch')} left out. Any evoked response raises bicoherence, "
+        f"{counted(study.rejected, 'epoch')} left out. Blinks and evoked waves raise bicoherence, "
         "above all in the delta pairs, and a shared reference raises coherence. So compare the "
         "two conditions."
     )

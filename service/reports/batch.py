@@ -1,5 +1,6 @@
 """Runs one study's work on many files, in parallel. A bad file costs only itself."""
 
+import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from acquisition.types import Recording, SourceOptions
 
 T = TypeVar("T")
 
-_FILES_A_WORKER = 4  # starting a worker takes about as long as this many short files
+_FILES_A_WORKER = 10  # starting a worker takes about as long as this many short files
 
 
 class _HasChannels(Protocol):
@@ -73,12 +74,12 @@ def run_batch(
 ) -> Batch[T]:
     """Results come in the order of `paths`. Raises only if no file is usable."""
     batch: Batch[T] = Batch()
-    distinct: dict[Path, Path] = {}
+    distinct: dict[str, Path] = {}
     for path in paths:
         # Counted twice, the same trials would look twice as sure.
-        if path.resolve() in distinct:
+        if (real := os.path.realpath(path)) in distinct:
             batch.failures.append(Failure(path, "It is named twice, and is used once."))
-        distinct.setdefault(path.resolve(), path)
+        distinct.setdefault(real, path)
     if jobs is None:
         jobs = max(1, min(joblib.cpu_count(), len(distinct) // _FILES_A_WORKER))
     parallel = joblib.Parallel(min(jobs, len(distinct)), return_as="generator")

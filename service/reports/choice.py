@@ -96,6 +96,8 @@ def _findings(
         f"{np.isfinite(study.t[0]).sum()} cells at p < {ALPHA}, and in "
         f"{study.overlap(study.p, STRICT_ALPHA).sum()} at p < {STRICT_ALPHA}. Chance gives some."
     )
+    if any(effect.channel.startswith(("Fp", "AF")) for effect in corrected):
+        findings.append("An effect at an Fp or AF channel may come from the eyes, not the brain.")
     if without := sum(not part.has_pauses for part in parts):
         findings.append(
             f"No pause marker in {counted(without, 'recording')}: there P_ref is the mean of the "

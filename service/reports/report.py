@@ -58,6 +58,8 @@ def plain(value: Any) -> Any:
         return plain(value.tolist())
     if isinstance(value, float):
         return rounded(value) if math.isfinite(value) else None
+    if isinstance(value, str):
+        return value.encode(errors="replace").decode()  # a file's name need not be Unicode
     if isinstance(value, msgspec.Struct):
         return plain(msgspec.structs.asdict(value))
     if isinstance(value, dict):
