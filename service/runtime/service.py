@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 
@@ -32,6 +32,7 @@ class Service:
         self.configuration = configuration
         self.settings = settings = configuration.service
         self.headsets: dict[str, Headset] = {}
+        self.on_headset: list[Callable[[Headset], None]] = []  # called before each one starts
         self.simulation: Simulation | None = None  # set by `demo`, whose person the page prompts
         self.page_url: str | None = None
         self.endpoint: Endpoint = endpoint_of(settings)
@@ -101,6 +102,8 @@ class Service:
             # What was asked for cannot work, and waiting would only hide that.
             headset.on_misfit = lambda why: self.stop(UserError(why))
         self.headsets[headset.id] = headset
+        for listener in self.on_headset:
+            listener(headset)
         task = asyncio.create_task(headset.run(), name=headset.id)
         task.add_done_callback(_log_failure)
         self._tasks.append(task)

@@ -1,0 +1,1 @@
+"""The page: its server, its socket, and the routes for probes and Prometheus."""

@@ -1,0 +1,51 @@
+"""What the page knows of one headset: the latest of each message, and a little history."""
+
+import asyncio
+from collections import Counter, deque
+
+from acquisition.types import Question
+from classifiers.choice.payload import Choice
+from classifiers.decoders.base import Payload
+from classifiers.decoders.stability import WINDOW_S, Stability
+from service.messages import Message
+from service.runtime.headset import Headset
+
+_ANSWERS_KEPT = 8
+_RATIOS_KEPT = 300
+
+
+class Monitor:
+    """It sits on the decision path, so it only keeps references. Tabs come and look."""
+
+    def __init__(self, headset: Headset) -> None:
+        self.headset = headset
+        self.latest: dict[str, Payload] = {}
+        self.answers: deque[Choice] = deque(maxlen=_ANSWERS_KEPT)
+        self.answer_counts: Counter[str] = Counter()
+        self.ratios: deque[tuple[float, float | None]] = deque(maxlen=_RATIOS_KEPT)
+        self.question: Question | None = None
+        self.on_question: set[asyncio.Event] = set()  # a question must be shown at once
+        headset.outbox.listeners.append(self._take)
+        headset.on_question.append(self._show)
+
+    def _take(self, message: Message) -> None:
+        payload = message.payload
+        if isinstance(payload, Choice):
+            self.answers.append(payload)
+            self.answer_counts[payload.answer] += 1
+            if self.question and payload.question and payload.question.id == self.question.id:
+                self.question = None
+            return
+        if isinstance(payload, Stability):
+            if payload.window_s > WINDOW_S:
+                return
+            self.ratios.append((payload.t, payload.ratio))
+        self.latest[payload.kind] = payload
+
+    def _show(self, question: Question) -> None:
+        """A question that needs no signal to be `unsure` has been answered by now."""
+        last = self.answers[-1].question if self.answers else None
+        if last is None or last.id != question.id or self.answers[-1].t != question.time:
+            self.question = question
+        for event in self.on_question:
+            event.set()

@@ -1,0 +1,105 @@
+"""Every route. Only the probes, the sign-in form and its style are open without the token."""
+
+from pathlib import Path
+from urllib.parse import parse_qs
+
+from aiohttp import hdrs, web
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from acquisition.limits import MAX_INBOUND_BYTES
+from service.web.health import metrics_registry, why_not_ready
+from service.web.security import HEADERS, Guard
+from service.web.site import Site
+
+_STATIC = Path(__file__).with_name("static")
+# Not from `mimetypes`, which Windows' registry can make wrong for modules.
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+_OPEN_FILES = ("base.css", "icon.svg")
+
+
+def make_application(site: Site, guard: Guard) -> web.Application:
+    routes = _Routes(site, guard)
+    application = web.Application(
+        middlewares=[guard.check_host_and_origin], client_max_size=MAX_INBOUND_BYTES
+    )
+    application.on_response_prepare.append(_add_headers)
+    application.add_routes(
+        [
+            web.get("/", routes.page),
+            web.post("/", routes.sign_in),
+            web.get("/static/{name:.+}", routes.static),
+            web.get("/healthz", routes.healthz),
+            web.get("/readyz", routes.readyz),
+            web.get("/metrics", routes.metrics),
+        ]
+    )
+    return application
+
+
+async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(HEADERS)
+
+
+class _Routes:
+    def __init__(self, site: Site, guard: Guard) -> None:
+        self._site, self._guard = site, guard
+        self._registry = metrics_registry(site.monitors.values(), site.tabs)
+        # Held in memory, so that no request reaches the disk.
+        self._files = {
+            path.relative_to(_STATIC).as_posix(): path.read_bytes()
+            for path in _STATIC.rglob("*")
+            if path.suffix in _TYPES
+        }
+
+    async def page(self, request: web.Request) -> web.Response:
+        return self._file("index.html") if self._guard.admits(request) else self._form()
+
+    async def sign_in(self, request: web.Request) -> web.Response:
+        fields = parse_qs((await request.read()).decode(errors="replace"))
+        if not self._guard.is_token(request, fields.get("token", [""])[0]):
+            return self._form(after_wrong_token=True)
+        response = web.Response(status=303, headers={hdrs.LOCATION: "./"})
+        self._guard.remember(request, response)
+        return response
+
+    async def static(self, request: web.Request) -> web.Response:
+        name = request.match_info["name"]
+        if name not in _OPEN_FILES:
+            self._guard.require(request)
+        if name not in self._files:
+            raise web.HTTPNotFound
+        return self._file(name)
+
+    async def healthz(self, _: web.Request) -> web.Response:
+        return web.Response(text="ok\n")
+
+    async def readyz(self, request: web.Request) -> web.Response:
+        cause = why_not_ready(self._site.service.headsets.values(), self._guard.admits(request))
+        return web.Response(status=503 if cause else 200, text=f"{cause or 'ready'}\n")
+
+    async def metrics(self, request: web.Request) -> web.Response:
+        self._guard.require(request)
+        return web.Response(
+            body=generate_latest(self._registry), headers={hdrs.CONTENT_TYPE: CONTENT_TYPE_LATEST}
+        )
+
+    def _file(self, name: str) -> web.Response:
+        kind = _TYPES[Path(name).suffix]
+        return web.Response(body=self._files[name], content_type=kind, charset="utf-8")
+
+    def _form(self, after_wrong_token: bool = False) -> web.Response:
+        form = self._files["sign-in.html"]
+        return web.Response(
+            status=401,
+            body=form.replace(b'role="alert" hidden', b'role="alert"')
+            if after_wrong_token
+            else form,
+            content_type="text/html",
+            charset="utf-8",
+            headers={hdrs.WWW_AUTHENTICATE: "Bearer"},
+        )
