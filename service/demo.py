@@ -22,6 +22,7 @@ from classifiers.models.choice import ChoiceModel
 from classifiers.models.emotion import EmotionModel
 from classifiers.models.file import SUFFIX, save_model
 from classifiers.training.emotion import train_emotion
+from service.calibration.simulated import answer_question
 from service.mqtt.client import Client
 from service.runtime.process import run_until_signalled
 from service.runtime.service import Service
@@ -87,7 +88,7 @@ def run(
 async def _animate(service: Service, simulation: Simulation, folder: Path) -> None:
     def answer(question: Question) -> None:
         simulation.hold_script(_QUIET_AFTER_QUESTION_S)
-        meant, _ = simulation.pose_question(question.time)
+        meant = answer_question(simulation, question.time, headset.setup.model_of(ChoiceModel))
         logger.info("The simulated person means %s.", meant)
 
     def calibrate_emotion() -> EmotionModel:

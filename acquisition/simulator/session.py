@@ -41,6 +41,7 @@ class Simulation:
         self.channels = settings.channels or default
         self.rate = settings.rate
         self.origin = origin
+        self.meant: Answer | None = None  # the last answer that the person was prompted to give
         check_decodable(self.rate, len(self.channels), "The simulator")
         self._person = Person(
             self.channels, self.rate, settings.seed, settings.effect, settings.mains_hz
@@ -89,6 +90,8 @@ class Simulation:
         with self._lock:
             self._prepare(round((time - self.origin) * self.rate), label)
             self._enter_state(label)
+            if label in ("yes", "no"):
+                self.meant = "yes" if label == "yes" else "no"
 
     def _plan_round(self) -> None:
         start = self._person.count

@@ -15,7 +15,9 @@ from acquisition.lsl.source import Connected, Item, Samples, Source, Waiting
 from acquisition.types import Event, Interruption, Marker, Question, SourceOptions
 from classifiers.choice.payload import unanswered
 from classifiers.decoders.base import Setup
+from classifiers.decoders.choice import ChoiceSettings
 from classifiers.models.base import Model
+from classifiers.models.choice import ChoiceModel
 from service.engine import Engine
 from service.messages import Drops, Envelope, Status
 from service.mqtt.endpoint import Endpoint
@@ -28,6 +30,8 @@ from service.runtime.status import StatusReporter
 from service.settings.definition import ServiceSettings
 
 logger = logging.getLogger(__name__)
+
+_CALIBRATING = "A calibration is under way, so no choices are made until it ends."
 
 
 class Headset:
@@ -57,6 +61,7 @@ class Headset:
         self._waiting: str | None = "Looking for the EEG stream."
         self._connected: Connected | None = None
         self._measured_rate: float | None = None
+        self._choices_paused = False
         self._open_source()
 
     @property
@@ -69,7 +74,7 @@ class Headset:
             )
         return Status(
             state="waiting" if self._waiting else "online",
-            detail=self._waiting or behind,
+            detail=self._waiting or behind or (_CALIBRATING if self._choices_paused else None),
             stream=feed.connected.header.name if feed else None,
             marker_streams=tuple(self._source.markers.names),
             channels=feed.connected.plan.channels if feed else (),
@@ -107,9 +112,9 @@ class Headset:
             raise UserError(f"More than {MAX_ASKS_PER_SECOND} questions a second were asked.")
         # A fast replay's stamps run ahead of the clock.
         question = Question(max(now, feed.latest_stamp) if feed else now, id, text)
-        if self._waiting:
-            choice = self._envelope.wrap(unanswered(question, "no_signal"))
-            self.outbox.send(choice, now + self._max_age_s)
+        if self._waiting or self._choices_paused:
+            choice = unanswered(question, "no_signal" if self._waiting else "no_model")
+            self.outbox.send(self._envelope.wrap(choice), now + self._max_age_s)
             return
         self._feed_event(question)
         for listener in self.on_question:
@@ -126,14 +131,17 @@ class Headset:
         """Replace the model of this kind. If it does not fit the stream, nothing changes."""
         others = (each for each in self.setup.models if type(each) is not type(model))
         setup = replace(self.setup, models=(*others, model))
-        self.outbox.finish()
-        if self.feed:
-            owed = self.feed.engine.reconfigure(setup)
-            self.outbox.drain(iter(owed), local_clock() + self._max_age_s)
+        self._reconfigure(setup)
         self.setup, self._source.keep_to_name = setup, True
         if not self.feed:
             self._restart_engine()
         self._reporter.report(self.status)
+
+    def pause_choices(self, paused: bool) -> None:
+        """Set the yes/no model aside, so that nobody acts on the answers of a calibration."""
+        self._choices_paused = paused
+        if self.setup.model_of(ChoiceModel):
+            self._reconfigure(self.setup)
 
     def choose_stream(self, wanted: str | None) -> None:
         """Let go of the present stream, and look for one by name, source id, host or LSL id."""
@@ -150,6 +158,22 @@ class Headset:
         self.recorders.append(recorder)
         if self.feed:
             self.feed.begin(recorder)
+
+    def _reconfigure(self, setup: Setup) -> None:
+        self.outbox.finish()
+        if self.feed:
+            owed = self.feed.engine.reconfigure(self._in_force(setup))
+            self.outbox.drain(iter(owed), local_clock() + self._max_age_s)
+
+    def _in_force(self, setup: Setup) -> Setup:
+        if not self._choices_paused:
+            return setup
+        return replace(
+            setup,
+            settings=tuple(each for each in setup.settings if not isinstance(each, ChoiceSettings)),
+            models=tuple(each for each in setup.models if not isinstance(each, ChoiceModel)),
+            mains=setup.notch,
+        )
 
     def _open_source(self) -> None:
         self._inbox = Inbox(self._handle)
@@ -208,7 +232,8 @@ class Headset:
         if not (connected := self._connected):
             return
         try:
-            engine = Engine(connected.rate, connected.plan.channels, self.setup, self._envelope)
+            setup = self._in_force(self.setup)
+            engine = Engine(connected.rate, connected.plan.channels, setup, self._envelope)
         except UserError as error:
             self._wait(Waiting(f"The stream {connected.header.name!r} does not fit: {error}", True))
             return

@@ -4,7 +4,7 @@ import asyncio
 from collections import Counter, deque
 
 from acquisition.types import Question
-from classifiers.choice.payload import Choice
+from classifiers.choice.payload import Choice, Progress
 from classifiers.decoders.base import Payload
 from classifiers.decoders.stability import WINDOW_S, Stability
 from service.messages import Message
@@ -28,6 +28,10 @@ class Monitor:
         headset.outbox.listeners.append(self._take)
         headset.on_question.append(self._show)
 
+    def forget_signal(self) -> None:
+        self.latest.clear()
+        self.ratios.clear()
+
     def _take(self, message: Message) -> None:
         payload = message.payload
         if isinstance(payload, Choice):
@@ -43,9 +47,9 @@ class Monitor:
         self.latest[payload.kind] = payload
 
     def _show(self, question: Question) -> None:
-        """A question that needs no signal to be `unsure` has been answered by now."""
-        last = self.answers[-1].question if self.answers else None
-        if last is None or last.id != question.id or self.answers[-1].t != question.time:
+        self.latest.pop(Progress.kind, None)
+        # One that is `unsure` whatever the signal may have been answered already.
+        if not self.answers or self.answers[-1].t != question.time:
             self.question = question
         for event in self.on_question:
             event.set()

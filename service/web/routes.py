@@ -10,6 +10,7 @@ from acquisition.limits import MAX_INBOUND_BYTES
 from service.web.health import metrics_registry, why_not_ready
 from service.web.security import HEADERS, Guard
 from service.web.site import Site
+from service.web.tab import serve_tab
 
 _STATIC = Path(__file__).with_name("static")
 # Not from `mimetypes`, which Windows' registry can make wrong for modules.
@@ -33,6 +34,7 @@ def make_application(site: Site, guard: Guard) -> web.Application:
             web.get("/", routes.page),
             web.post("/", routes.sign_in),
             web.get("/static/{name:.+}", routes.static),
+            web.get("/socket", routes.socket),
             web.get("/healthz", routes.healthz),
             web.get("/readyz", routes.readyz),
             web.get("/metrics", routes.metrics),
@@ -74,6 +76,10 @@ class _Routes:
         if name not in self._files:
             raise web.HTTPNotFound
         return self._file(name)
+
+    async def socket(self, request: web.Request) -> web.StreamResponse:
+        self._guard.require(request)
+        return await serve_tab(self._site, request)
 
     async def healthz(self, _: web.Request) -> web.Response:
         return web.Response(text="ok\n")

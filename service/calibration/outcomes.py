@@ -1,0 +1,154 @@
+"""From a run's recordings to a saved model and its verdict. Only the trainer imports this."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+from msgspec import structs
+
+from acquisition.errors import UserError, listing
+from acquisition.files import read_recordings
+from acquisition.types import Marker, Recording
+from classifiers.decoders.attention import Attention, AttentionDecoder
+from classifiers.decoders.base import Setup
+from classifiers.decoders.quality import Quality, QualityDecoder
+from classifiers.features.attention import FEWEST_EPOCHS
+from classifiers.models.base import Model
+from classifiers.models.file import save_model
+from classifiers.schedule import run_recording
+from classifiers.signal.path import Signal
+from classifiers.training.choice import train_choice
+from classifiers.training.emotion import EmotionVerdict, train_emotion
+from classifiers.training.plan import TrainingOptions
+from classifiers.training.stability import train_stability
+from classifiers.training.verdict import Verdict
+from service import verdict_text
+from service.calibration.tasks import IMAGINED_WINDOW, KEY_WINDOW, TASKS
+from service.calibration.training import Job, Outcome
+
+_MOST_BROKEN = 0.25  # of a channel's seconds
+_GAP_S = 5.0
+_FALSE_PER_MINUTE = 1.0
+
+
+def outcome_of(job: Job, progress: Callable[[float], None]) -> Outcome:
+    recordings = [
+        recording
+        for path in job.recordings
+        for recording in read_recordings(Path(path), job.source)
+        if len(recording.samples) and recording.markers
+    ]
+    if not recordings:
+        raise UserError("Its recordings hold no trials. Start a new run.")
+    if job.task == "digits":
+        return _attention(recordings, job)
+    if job.task == "eyes":
+        threshold, found = train_stability(recordings, job.channels)
+        model_id = save_model(threshold, Path(job.model_path)).id
+        sentences = ["Your own threshold was found.", *verdict_text.describe(found)]
+        return Outcome(sentences=sentences, model_id=model_id, succeeded=True)
+    if job.task == "sounds":
+        trained = train_emotion(
+            recordings, channels=job.channels, mains=job.mains, progress=progress
+        )
+        return _judged(*trained, job)
+    return _choice(recordings, job, progress)
+
+
+def _choice(
+    recordings: Sequence[Recording], job: Job, progress: Callable[[float], None]
+) -> Outcome:
+    working, broken = _split_channels(recordings)
+    options = TrainingOptions(
+        window=KEY_WINDOW if job.task == "key" else IMAGINED_WINDOW,
+        channels=working if broken else (),
+        mains=job.mains,
+        false_per_minute=_FALSE_PER_MINUTE if job.keep_self_paced else None,
+    )
+    if not {"yes", "no"} <= {m.label for each in recordings for m in each.markers}:
+        raise UserError("It needs at least 5 trials of each answer. Continue the run.")
+    model, verdict = train_choice(recordings, options, progress)
+    if working and broken:
+        verdict.warnings.append(f"Left out for their poor signal: {listing(broken)}.")
+    return _judged(model, verdict, job)
+
+
+def _split_channels(recordings: Sequence[Recording]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Working and broken channels. One loose electrode would otherwise spoil every trial."""
+    bad_seconds: Counter[str] = Counter()
+    seconds = 0
+    for recording in recordings:
+        signal = Signal(recording.rate, recording.channels)
+        for quality in run_recording(recording, signal, [QualityDecoder(signal, Setup())]):
+            assert isinstance(quality, Quality)
+            seconds += 1
+            states = quality.channels.items()
+            bad_seconds.update(name for name, state in states if state not in ("good", "mains"))
+    shared = [n for n in recordings[0].channels if all(n in r.channels for r in recordings)]
+    broken = tuple(name for name in shared if bad_seconds[name] > _MOST_BROKEN * seconds)
+    return tuple(name for name in shared if name not in broken), broken
+
+
+def _judged(model: Model, verdict: Verdict | EmotionVerdict, job: Job) -> Outcome:
+    return Outcome(
+        sentences=verdict_text.describe(verdict),
+        warnings=list(verdict.warnings),
+        figures=verdict_text.figures(verdict),
+        model_id=save_model(model, Path(job.model_path)).id,
+        succeeded=verdict.better_than_chance,
+    )
+
+
+def _attention(recordings: Sequence[Recording], job: Job) -> Outcome:
+    """Attention needs no model: this is what the live decoder finds over all of the trials."""
+    settings = structs.replace(
+        job.attention, attend="attend", ignore="ignore", epochs=TASKS["digits"].most
+    )
+    last: Attention | None = None
+    recording = _end_to_end(recordings)
+    signal = Signal(recording.rate, recording.channels, job.mains)
+    decoder = AttentionDecoder(signal, Setup((settings,), channels=job.channels))
+    for found in run_recording(recording, signal, [decoder]):
+        last = found if isinstance(found, Attention) and found.ratios else last
+    if not (last and last.attend and last.ignore):
+        raise UserError(
+            f"Fewer than {FEWEST_EPOCHS} trials have a clean signal. Check the electrodes on the "
+            "Live view, and continue the run."
+        )
+    attend, ignore = last.attend, last.ignore
+    figures = [
+        (f"{measure}, {name}", f"{value:.2f} at the digits, {resting[name]:.2f} at the cross")
+        for measure, attending, resting in (
+            ("Coherence", attend.coherence or {}, ignore.coherence or {}),
+            ("Bicoherence²", attend.bicoherence, ignore.bicoherence),
+        )
+        for name, value in attending.items()
+    ]
+    return Outcome(
+        sentences=[
+            f"Attention was measured on {attend.epochs} trials, at {' and '.join(last.channels)}.",
+            f"Band pairs coupled beyond chance at the digits: {listing(attend.significant)}.",
+            f"At the cross: {listing(ignore.significant)}.",
+            "The published study found delta-theta and theta-alpha coupling with attention.",
+        ],
+        figures=figures,
+        succeeded=True,
+    )
+
+
+def _end_to_end(recordings: Sequence[Recording]) -> Recording:
+    """All sittings as one recording, with a gap between them that no epoch may span."""
+    first = recordings[0]
+    if any((each.rate, each.channels) != (first.rate, first.channels) for each in recordings):
+        raise UserError("Its sittings differ in their channels or rate. Start a new run.")
+    stamps, markers, start = [], [], 0.0
+    for each in recordings:
+        shift = start - float(each.stamps[0])
+        stamps.append(each.stamps + shift)
+        markers += [Marker(marker.time + shift, marker.label) for marker in each.markers]
+        start = float(stamps[-1][-1]) + _GAP_S
+    samples = np.concatenate([each.samples for each in recordings])
+    return Recording(
+        first.name, first.rate, first.channels, samples, np.concatenate(stamps), tuple(markers)
+    )

@@ -1,0 +1,94 @@
+"""What a tab may send. Times are on the LSL clock, which the tab learns by `ping`."""
+
+from typing import Annotated, Literal, TypeAlias
+
+import msgspec
+from msgspec import Meta, Struct
+
+from acquisition.errors import UserError
+from acquisition.limits import MAX_CHANNELS, MAX_INBOUND_BYTES
+from service.calibration.tasks import Key, TaskName
+
+View: TypeAlias = Literal["live", "calibrate", "ask", "hidden"]
+_Name: TypeAlias = Annotated[str, Meta(max_length=256)]
+
+
+class _Command(Struct, frozen=True, forbid_unknown_fields=True, tag=str.lower):
+    pass
+
+
+class Next(_Command, frozen=True):
+    """The tab has dealt with its last frame."""
+
+
+class Ping(_Command, frozen=True):
+    sent: float
+
+
+class Watch(_Command, frozen=True):
+    view: View
+    headset: _Name | None = None  # the first, if there is none of this id
+    first_channel: Annotated[int, Meta(ge=0, lt=MAX_CHANNELS)] = 0
+
+
+class Pick(_Command, frozen=True):
+    stream: _Name
+
+
+class Ask(_Command, frozen=True):
+    text: str
+
+
+class Start(_Command, frozen=True):
+    task: TaskName
+    length: int
+
+
+class Resume(_Command, frozen=True):
+    run: _Name
+
+
+class Shown(_Command, frozen=True):
+    step: int
+    time: float
+
+
+class Pressed(_Command, frozen=True):
+    step: int
+    key: Key
+    time: float
+
+
+class Stop(_Command, frozen=True):
+    hidden: bool = False
+
+
+class Train(_Command, frozen=True):
+    run: _Name
+
+
+class Use(_Command, frozen=True):
+    run: _Name
+
+
+class Dismiss(_Command, frozen=True):
+    pass
+
+
+Request: TypeAlias = Pick | Ask | Start | Resume | Train | Use | Dismiss
+Command: TypeAlias = Next | Ping | Watch | Shown | Pressed | Stop | Request
+
+_decoder: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
+
+
+def parse_command(data: object) -> Command:
+    if not isinstance(data, str):
+        raise UserError("The socket takes JSON as text, not binary messages.")
+    if (size := len(data.encode())) > MAX_INBOUND_BYTES:
+        raise UserError(f"A message of {size} bytes is over the limit of {MAX_INBOUND_BYTES}.")
+    try:
+        return _decoder.decode(data)
+    except (msgspec.MsgspecError, UnicodeError, RecursionError) as error:
+        raise UserError(
+            f"The message was not understood: {error!s:.200}. Reload the page."
+        ) from error

@@ -1,0 +1,38 @@
+// The list of saved runs, and what can be done with one.
+
+import { send } from "../connection.js";
+import { button, element, showError, small } from "../dom.js";
+import { isOnline, state } from "../state.js";
+import { counted } from "../words.js";
+import { isBusy, resume } from "./setup.js";
+import { TASKS } from "./tasks.js";
+
+export function request(type, run) {
+  showError("");
+  send(type, { run: run.name });
+}
+
+export const extent = (run) => `${run.done} of ${counted(run.length, state.tasks[run.task].unit)}`;
+
+export const modelOption = (path) =>
+  element("code", {}, `--model ${/^[\w./:\\-]+$/.test(path) ? path : `"${path}"`}`);
+
+export function continueButton(run, properties = {}) {
+  const { more, unit } = state.tasks[run.task];
+  const label = run.done < run.length ? "Continue" : `Add ${counted(more, unit)}`;
+  return button(label, () => resume(run), { disabled: !isOnline() || isBusy(), ...properties });
+}
+
+export const trainButton = (run) =>
+  button(run.task === "digits" ? "Analyse" : "Train", () => request("train", run), { disabled: isBusy() });
+
+export function savedItem({ run, model_path: path }) {
+  const when = new Date(run.started).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  const facts = [when, extent(run), run.simulated ? "simulated" : run.stream, run.headline ?? "Not trained."];
+  const inUse = Object.values(state.status.models).includes(run.model_id);
+  const use = inUse
+    ? element("span", { className: "tag" }, "✓ In use")
+    : button("Use model", () => request("use", run), { disabled: isBusy() });
+  const words = element("div", {}, element("strong", {}, TASKS[run.task].title), small(facts.join(" · ")), path && small(modelOption(path)));
+  return element("li", { className: "item" }, words, path && use, trainButton(run), continueButton(run));
+}

@@ -1,0 +1,39 @@
+// The Calibrate view: the form or the last run's report, and the saved runs below.
+
+import { announce, byId, element, render, setText } from "../dom.js";
+import { isOnline, state, watch } from "../state.js";
+import { PHASES } from "./report.js";
+import { savedItem } from "./runs.js";
+import { isBusy } from "./setup.js";
+import "./stage.js";
+
+let shownPhase = "idle";
+
+function showReport() {
+  const { progress, ...report } = state.calibration;
+  const card = byId("report");
+  const idle = report.phase === "idle";
+  [card.hidden, byId("setup").hidden] = [idle, !idle];
+  card.classList.toggle("poor", report.phase === "interrupted" || report.outcome?.succeeded === false);
+  render(card, [report, state.saved, isOnline()], () => PHASES[report.phase](report));
+  if (report.phase === "training" && progress) byId("training-progress").value = progress;
+  if (report.phase !== shownPhase && report.phase !== "recording") {
+    (idle ? byId("tasks").querySelector(":checked") : card).focus();
+    announce(idle ? "" : `${card.firstChild.textContent} ${report.note ?? ""}`);
+  }
+  shownPhase = report.phase;
+}
+
+function showSaved() {
+  const saved = state.saved ?? [];
+  const none = element("li", { className: "item small" }, "None yet.");
+  render(byId("saved"), [saved, state.status.models, isOnline(), isBusy()], () => (saved.length ? saved.map(savedItem) : [none]));
+  const where = state.folder ? `They are kept in ${state.folder}. ` : "";
+  setText(byId("folder"), `${where}A model fits one person, so none is loaded by itself at the next start.`);
+}
+
+watch(["view", "connected", "calibration", "saved", "status", "folder"], () => {
+  if (state.view !== "calibrate" || !state.calibration) return;
+  showReport();
+  showSaved();
+});

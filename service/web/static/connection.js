@@ -1,0 +1,63 @@
+// The socket to the service. It reconnects by itself.
+
+import { browserTime, noteRoundTrip } from "./clock.js";
+import { update } from "./state.js";
+
+const PING_EVERY_MS = 1000;
+const FIRST_PINGS = 8;
+const RETRY_MS = 1500;
+
+const handlers = {};
+let socket = null;
+let pingsOwed = 0;
+
+export function on(type, handler) {
+  handlers[type] = handler;
+}
+
+export function send(type, fields = {}) {
+  if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ type, ...fields }));
+}
+
+const ping = () => send("ping", { sent: browserTime() });
+
+on("pong", ({ sent, time }) => {
+  noteRoundTrip(sent, time);
+  if (pingsOwed-- > 0) ping();
+});
+
+on("frame", ({ changes }) => {
+  try {
+    update(changes);
+  } finally {
+    send("next"); // the service sends no further frame until then
+  }
+});
+
+export function connect() {
+  const address = new URL("socket", location.href);
+  address.protocol = address.protocol.replace("http", "ws");
+  socket = new WebSocket(address);
+  const pinging = setInterval(ping, PING_EVERY_MS);
+  socket.onopen = () => {
+    pingsOwed = FIRST_PINGS;
+    ping();
+    update({ connected: true });
+  };
+  socket.onmessage = ({ data }) => {
+    const message = JSON.parse(data);
+    handlers[message.type](message);
+  };
+  socket.onclose = () => {
+    clearInterval(pinging);
+    update({ connected: false });
+    setTimeout(reconnect, RETRY_MS);
+  };
+}
+
+async function reconnect() {
+  const response = await fetch("./", { method: "HEAD" }).catch(() => null);
+  if (!response) setTimeout(reconnect, RETRY_MS);
+  else if (response.status === 401) location.reload(); // a restarted service asks for its token
+  else connect();
+}

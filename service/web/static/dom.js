@@ -1,0 +1,40 @@
+// Builds elements. Text only ever becomes text nodes, so nothing from outside can be markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children.filter(Boolean));
+  return node;
+}
+
+export const small = (text) => element("p", { className: "small" }, text);
+
+export const button = (label, onclick, properties = {}) =>
+  element("button", { type: "button", onclick, ...properties }, label);
+
+// Leaves equal text alone, or a screen reader would say it again.
+export function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+const drawnFrom = new WeakMap();
+
+// Rebuilds a container only when its data changes, and keeps the keyboard's place in it.
+export function render(container, data, build) {
+  const key = JSON.stringify(data);
+  if (drawnFrom.get(container) === key) return;
+  drawnFrom.set(container, key);
+  const controls = () => [...container.querySelectorAll("button, a, summary")];
+  const place = controls().indexOf(document.activeElement);
+  container.replaceChildren(...build().filter(Boolean));
+  if (place >= 0) (controls()[place] ?? controls().at(-1))?.focus();
+}
+
+export const announce = (text) => setText(byId("announcer"), text);
+
+export function showError(message) {
+  byId("error").hidden = !message;
+  byId("error-text").textContent = message;
+  if (message) byId("error").scrollIntoView({ block: "nearest" });
+}

@@ -1,0 +1,35 @@
+// A row for each channel.
+
+import { colour, label, line, showEmpty, surface } from "./canvas.js";
+
+const SHOWN_S = 6;
+const [LEFT, BOTTOM] = [52, 18];
+
+export function drawTraces(canvas, samples, rowMicrovolts, states) {
+  const area = surface(canvas);
+  if (!samples) return showEmpty(area);
+  const { pen, width, height } = area;
+  const [plotWidth, rowHeight] = [width - LEFT, (height - BOTTOM) / samples.channels.length];
+  for (let ago = 1; ago < SHOWN_S; ago++) {
+    const x = width - (ago * plotWidth) / SHOWN_S;
+    line(pen, [[x, 0], [x, height - BOTTOM]]);
+    label(pen, `−${ago} s`, x, height - 7);
+  }
+  label(pen, "now", width, height - 7, "right");
+
+  const shown = SHOWN_S * samples.rate;
+  const start = samples.count - shown;
+  samples.channels.forEach((name, channel) => {
+    const middle = (channel + 0.5) * rowHeight;
+    const good = (states[name] ?? "good") === "good";
+    label(pen, `${good ? "" : "! "}${name.slice(0, 6)}`, LEFT - 8, middle, "right", good ? "ink" : "problem");
+    pen.beginPath();
+    for (let index = Math.max(start, samples.oldest); index < samples.count; index++) {
+      // Clipped, so that one loose electrode does not scribble over the others.
+      const rows = Math.max(-1, Math.min(1, samples.at(index, channel) / rowMicrovolts));
+      pen.lineTo(LEFT + ((index - start) * plotWidth) / shown, middle - rows * rowHeight);
+    }
+    pen.strokeStyle = colour(good ? "accent" : "problem");
+    pen.stroke();
+  });
+}

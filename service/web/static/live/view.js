@@ -1,0 +1,77 @@
+// The Live view: hands each part of the state to what draws it.
+
+import { showAnswers } from "../answers.js";
+import { announce, byId, render, setText } from "../dom.js";
+import { isOnline, state, update, watch } from "../state.js";
+import { ANSWERS } from "../words.js";
+import { drawHead } from "./head.js";
+import * as measures from "./measures.js";
+import { drawRatio } from "./ratio.js";
+import { Samples } from "./samples.js";
+import { Spectrogram } from "./spectrogram.js";
+import { drawTraces } from "./traces.js";
+
+const CHANNELS_SHOWN = 16; // as many as the service sends
+const ANSWERS_SHOWN = 6;
+
+const spectrogram = new Spectrogram();
+let samples = null;
+let drawingDue = false;
+
+function drawSignal() {
+  if (drawingDue) return;
+  drawingDue = true;
+  requestAnimationFrame(() => {
+    drawingDue = false;
+    if (state.view !== "live") return;
+    const shown = isOnline() ? samples : null;
+    drawTraces(byId("traces"), shown, Number(byId("scale").value), state.quality?.channels ?? {});
+    spectrogram.draw(byId("spectrogram"), shown, Math.max(0, byId("spectrogram-channel").selectedIndex));
+  });
+}
+
+function drawMeasures() {
+  if (state.view !== "live") return;
+  drawHead(byId("head"), state.quality?.channels ?? {});
+  drawRatio(byId("ratio"), state.ratios ?? [], state.stability?.threshold);
+  setText(byId("stability"), measures.stability(state.stability));
+  render(byId("electrodes"), [state.quality], () => measures.electrodes(state.quality));
+  for (const kind of ["bands", "attention", "emotion"]) {
+    const payload = state[kind] ?? (isOnline() ? { reason: "warming_up" } : null);
+    render(byId(kind), [payload], () => measures[kind](payload));
+  }
+}
+
+function offerChannels(traces) {
+  const { channels } = traces;
+  const atTheBack = channels.find((name) => /^O[12z]$/.test(name)); // where alpha is strongest
+  render(byId("spectrogram-channel"), channels, () => channels.map((name) => new Option(name, name, false, name === atTheBack)));
+  const total = state.status.channels.length;
+  const firsts = Array.from({ length: Math.ceil(total / CHANNELS_SHOWN) }, (_, i) => i * CHANNELS_SHOWN);
+  render(byId("channel-page"), total, () => firsts.map((first) => new Option(`${first + 1}–${Math.min(total, first + CHANNELS_SHOWN)}`, first)));
+  byId("channel-page").value = traces.first_channel;
+  byId("channel-page-label").hidden = firsts.length < 2;
+}
+
+watch(["traces"], ({ traces }) => {
+  if (traces.restart) {
+    samples = new Samples(traces);
+    offerChannels(traces);
+  }
+  samples.append(traces.samples);
+});
+watch(["traces", "status", "view"], drawSignal);
+watch(["quality", "ratios", "stability", "bands", "attention", "emotion", "view"], drawMeasures);
+
+watch(["answers", "model"], (changes) => {
+  const whenEmpty = state.model ? "None yet. Pose a question in Ask." : "None yet. Calibrate, and then ask.";
+  showAnswers(byId("answers"), state.answers.slice(-ANSWERS_SHOWN), whenEmpty);
+  const last = changes.answers?.at(-1);
+  if (last && state.view === "live") announce(`Answer ${last.seq + 1}: ${ANSWERS[last.answer]}`);
+});
+
+byId("channel-page").onchange = ({ target }) => update({ firstChannel: Number(target.value) });
+new ResizeObserver(() => {
+  drawSignal();
+  drawMeasures();
+}).observe(byId("view-live"));

@@ -1,0 +1,72 @@
+// The status in the header, and what is wrong with what to do about it.
+
+import { button, byId, element, render } from "./dom.js";
+import { openPicker } from "./picker.js";
+import { isOnline, state, watch } from "./state.js";
+
+const ACTIONS = {
+  pick: () => button("Choose a stream", openPicker),
+  calibrate: () => element("a", { href: "#calibrate" }, "Calibrate"),
+};
+
+function* notices() {
+  const { status, broker, model, view } = state;
+  if (state.connected === false) {
+    yield ["problem", "No connection to ayenay.", "Check that it is still running. This page reconnects by itself."];
+    return;
+  }
+  if (state.simulated) {
+    yield ["", "Simulated.", "This EEG is made up, and a simulated person answers and calibrates. It shows how ayenay works, not how accurate it is."];
+  }
+  if (!status) {
+    if (state.tasks) yield ["warning", "No headset yet.", "Start an LSL stream whose name matches --stream."];
+    return;
+  }
+  if (!isOnline()) {
+    const advice = "Switch the headset on and start its LSL program. To try without one, run “ayenay demo”.";
+    yield ["warning", "No signal.", state.streams.length > 1 ? "Choose the stream of your headset." : advice, "pick", status.detail];
+  } else if (status.detail && state.calibration.phase !== "recording") {
+    if (status.drops.skipped_samples) yield ["warning", "Falling behind.", status.detail];
+  }
+  if (!broker.connected && broker.problem) {
+    yield ["problem", "No broker.", "Answers show here but reach nobody else. Start the broker, or leave out --broker to use the built-in one.", null, broker.problem];
+  }
+  if (status.recording_error) yield ["problem", "Recording failed.", status.recording_error];
+  for (const warning of state.quality?.warnings ?? []) yield ["warning", "Check the stream.", warning];
+  if (view === "calibrate") return;
+  if (state.calibration.phase === "recording") {
+    yield ["", "Calibrating.", "No answers are given or published until the run ends."];
+  } else if (!model) {
+    yield ["", "No yes/no model.", "To get answers, calibrate for about five minutes, or pick a saved model.", "calibrate"];
+  } else if (!model.trusted) {
+    yield ["warning", "This model is no better than chance.", "Every answer will be unsure.", "calibrate"];
+  }
+}
+
+function notice([level, title, text, action, detail]) {
+  const words = element("div", {}, element("p", {}, element("strong", {}, title), ` ${text}`));
+  if (detail) words.append(element("p", { className: "small" }, detail));
+  return element("div", { className: `notice ${level}` }, words, action && ACTIONS[action]());
+}
+
+function summary() {
+  const { status, broker, model } = state;
+  if (!state.connected || !status) return [];
+  const signal = `${status.stream} · ${status.channels.length} ch · ${Math.round(status.nominal_rate)} Hz`;
+  return [
+    isOnline() ? [true, signal] : [false, "No signal"],
+    broker.connected ? [true, "Broker"] : [false, "No broker"],
+    model ? [model.trusted, `Model ${model.id}`] : [false, "No model"],
+  ];
+}
+
+const tag = ([good, text]) =>
+  element("li", { className: good ? "tag" : "tag warning", title: text }, `${good ? "✓" : "!"} ${text}`);
+
+watch(["connected", "view", "simulated", "status", "broker", "model", "quality", "calibration", "streams"], () => {
+  const found = [...notices()];
+  const tags = summary();
+  render(byId("notices"), found, () => found.map(notice));
+  render(byId("summary"), tags, () => tags.map(tag));
+  document.body.classList.toggle("offline", state.connected === false);
+});

@@ -1,0 +1,18 @@
+// What the service last said, by name, and who wants to hear of changes.
+
+export const state = { view: "live", connected: null, headsets: [], streams: [], answers: [] };
+
+const watchers = [];
+
+export function watch(names, react) {
+  watchers.push({ names, react });
+}
+
+export function update(changes) {
+  Object.assign(state, changes);
+  for (const { names, react } of watchers) {
+    if (names.some((name) => name in changes)) react(changes);
+  }
+}
+
+export const isOnline = () => Boolean(state.connected) && state.status?.state === "online";
