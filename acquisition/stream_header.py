@@ -21,6 +21,8 @@ DTYPES: dict[str, np.dtype[Any]] = {
 }
 _MOST_COLUMNS = 1 << 16
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# liblsl writes control characters like this, although XML forbids them.
+_CONTROL_REFERENCE = re.compile(r"&#0*([0-8]|1[124-9]|2[0-9]|3[01]);")
 
 
 class BadHeader(Exception):
@@ -110,6 +112,7 @@ def _serialise(root: ElementTree.Element) -> bytes:
 
 def _parse(content: bytes) -> ElementTree.Element:
     text = _NOT_IN_XML.sub("\ufffd", content.rstrip(b"\0").decode(errors="replace"))
+    text = _CONTROL_REFERENCE.sub("\ufffd", text)
     if "<!DOCTYPE" in text:  # no XDF has one, and its entities can expand without bound
         raise BadHeader
     try:

@@ -35,8 +35,8 @@ class Inlet:
             self.header, xml = read_header(self._inlet.info(_OPEN_TIMEOUT_S))
         self.is_slow_replay = b"<slow_replay>" in xml
         self._most = max(16, round(self.header.rate / 4)) if self.header.format != "string" else 16
-        self._correction = 0.0
-        self._corrected_at = -_CORRECTION_EVERY_S
+        self._correction = self._unix_ahead = 0.0
+        self._corrected_at = -float("inf")
 
     def open(self) -> None:
         """Samples are kept from here on."""
@@ -59,13 +59,19 @@ class Inlet:
     def now(self) -> Now:
         lsl = self._pylsl.local_clock()
         if lsl - self._corrected_at > _CORRECTION_EVERY_S:
+            self._unix_ahead = min(self._read_both_clocks() for _ in range(5))[1]
             with suppress(StreamLost), self._losses():
                 self._corrected_at = lsl - _CORRECTION_EVERY_S + 1  # try again soon
                 self._correction = self._inlet.time_correction(0.0)
                 self._corrected_at = lsl
         # Under a millisecond it is the error of the measurement itself.
         correction = self._correction if abs(self._correction) >= _SAME_CLOCK_S else 0.0
-        return Now(lsl, time.time(), correction)
+        return Now(lsl, lsl + self._unix_ahead, correction)
+
+    def _read_both_clocks(self) -> tuple[float, float]:
+        """How long the reading took, since a thread switch spoils it, and Unix less LSL time."""
+        before, lsl, after = time.time(), self._pylsl.local_clock(), time.time()
+        return after - before, (before + after) / 2 - lsl
 
     @contextmanager
     def _losses(self) -> Iterator[None]:

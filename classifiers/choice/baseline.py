@@ -93,17 +93,17 @@ class Baseline:
         blocks = blocks[self._clean[blocks % _CAPACITY]]
         if len(blocks) == 0:
             return None
+        if self._pauses:
+            spans, starts = np.array(self._pauses), blocks[:, None] * _BLOCK
+            paused = ((starts >= spans[:, 0]) & (starts + _BLOCK <= spans[:, 1])).any(axis=1)
+            if paused.sum() >= _FEWEST_PAUSE_BLOCKS:
+                blocks = blocks[paused]
         slots, n = blocks % _CAPACITY, len(self._channels)
         covariances = self._covariance[slots]
         # A loud block counts for less, so that one artifact does not set the reference.
         loudness = covariances[:, :: n + 1].sum(axis=1)
         weights = 1 / np.maximum(loudness, loudness.mean() + 1e-12)
         covariance = (weights @ covariances / weights.sum()).reshape(n, n)
-        if self._pauses:
-            spans, starts = np.array(self._pauses), blocks[:, None] * _BLOCK
-            paused = ((starts >= spans[:, 0]) & (starts + _BLOCK <= spans[:, 1])).any(axis=1)
-            if paused.sum() >= _FEWEST_PAUSE_BLOCKS:
-                weights = weights * paused
         power = weights @ self._power[slots] / weights.sum()
         rms = np.sqrt(covariance.diagonal() + 1e-12)
         return Reference(

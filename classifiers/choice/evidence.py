@@ -8,6 +8,7 @@ from acquisition.types import Floats, Ints
 from classifiers.models.threshold import needed_log_odds
 
 _MOST_LOG_ODDS = 30.0
+_MOST_DOUBTFUL = 0.2
 
 
 class Evidence:
@@ -21,19 +22,26 @@ class Evidence:
     def __init__(self, prior: Floats) -> None:
         self._prior: list[float] = prior.tolist()
         self._to_come = 1.0
-        self._yes = self._no = 0.0
+        self._yes = self._no = self._doubtful = 0.0
         self.n_seen = 0
 
     @property
     def complete(self) -> bool:
         return self.n_seen == len(self._prior)
 
-    def add(self, choice: float, activity: float) -> float:
+    @property
+    def tainted(self) -> bool:
+        """Whether windows with an artifact carry enough of the evidence to have swayed it."""
+        return self._doubtful > _MOST_DOUBTFUL * (self._yes + self._no)
+
+    def add(self, choice: float, activity: float, doubtful: bool) -> float:
         weight = self._prior[self.n_seen]
         self.n_seen += 1
         self._to_come = 0.0 if self.complete else max(self._to_come - weight, 0.0)
-        self._yes += weight * math.exp(_bounded(activity) + _bounded(choice) / 2)
-        self._no += weight * math.exp(_bounded(activity) - _bounded(choice) / 2)
+        yes = weight * math.exp(_bounded(activity) + _bounded(choice) / 2)
+        no = weight * math.exp(_bounded(activity) - _bounded(choice) / 2)
+        self._yes, self._no = self._yes + yes, self._no + no
+        self._doubtful += (yes + no) * doubtful
         return math.log((self._yes + self._to_come) / (self._no + self._to_come))
 
 

@@ -16,6 +16,7 @@ from classifiers.signal.filters import BROAD, RHYTHM, SLOW, WORKING_RATE
 Pipeline: TypeAlias = Literal["default", "paper"]
 
 _POWER_BINS = 2
+_PACKET_SHIFTS = 7  # odd, so that the shifts differ at every level of the tree
 _SLOW_BINS = 8
 
 
@@ -71,7 +72,7 @@ class FeatureExtractor:
         n = layout.n_samples
         stft = shared_stft(WORKING_RATE, N_BANDS)
         self._stft = SlidingStft(stft)
-        self._packets = shared_packets(WORKING_RATE, n, N_BANDS)
+        self._packets = shared_packets(WORKING_RATE, n, N_BANDS, _PACKET_SHIFTS)
         self._frame_bins = _bin_means(layout.power_bins[0], stft.n_frames(n))
         self._step_bins = _bin_means(layout.power_bins[1], int(n / WORKING_RATE / STEP_S))
         self._transform_of_row = np.repeat([0, 1], layout.power_bins)

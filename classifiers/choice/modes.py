@@ -10,8 +10,11 @@ from classifiers.choice.evidence import Evidence, stopping_rule
 from classifiers.choice.payload import Asked, Choice, Progress, Reason, Trigger
 from classifiers.choice.reader import Window, WindowReader
 from classifiers.decoders.base import NEVER, Cue
-from classifiers.models.choice import ChoiceModel, SelfPacedRule
+from classifiers.models.choice import ChoiceModel, SelfPacedRule, is_artifact
 from classifiers.models.threshold import needed_log_odds
+from classifiers.signal.filters import WORKING_RATE
+
+_BASELINE_FIRST_S = 5  # against a shorter baseline, anything looks like an act
 
 
 def _probability(log_odds: float) -> float:
@@ -27,7 +30,7 @@ class Judge:
     def objection(self, window: Window) -> Reason | None:
         if window.humming and not self.model.trained_with_hum:
             return "bad_channel"
-        return "artifact" if self.model.is_artifact(window.levels) else None
+        return "artifact" if is_artifact(window.levels, self.model.level_limits) else None
 
     def unsure(self, trigger: Trigger, asked: Asked | None, time: float, reason: Reason) -> Choice:
         return Choice(t=time, reason=reason, trigger=trigger, question=asked, model=self.model.id)
@@ -97,6 +100,7 @@ class QuestionMode:
         self._early, self._final = stopping_rule(self._rule.margins, accepted_error)
         self._evidence = Evidence(self._rule.prior)
         self._end, self._time = 0, 0.0
+        self._objection: Reason | None = None  # the latest
         self.asked: Asked | None = None
         self.due = NEVER
 
@@ -112,14 +116,14 @@ class QuestionMode:
         if isinstance(window, str):
             yield judge.refuse("question", asked, stop, window)
             return
-        if objection := judge.objection(window):
-            yield judge.refuse("question", asked, stop, objection)
-            return
-        log_odds = self._rule.slope * evidence.add(
-            float(judge.model.choice(window.features)), float(judge.model.activity(window.features))
-        )
-        if evidence.complete or abs(log_odds) >= self._early or asked is None:
-            yield judge.decide("question", asked, stop, log_odds, self._final)
+        objection, model = judge.objection(window), judge.model
+        self._objection = objection or self._objection
+        choice, activity = model.choice(window.features), model.activity(window.features)
+        log_odds = self._rule.slope * evidence.add(float(choice), float(activity), bool(objection))
+        sure = abs(log_odds) >= self._early and not evidence.tainted
+        if sure or evidence.complete or asked is None:
+            objection = self._objection if evidence.tainted else None
+            yield judge.decide("question", asked, stop, log_odds, self._final, objection)
             return
         self.asked = asked
         self.due, self._end = judge.reader.slide(self._end)
@@ -142,7 +146,7 @@ class SelfPacedMode:
         self._judge = judge
         self._needed = needed_log_odds(rule.margins, accepted_error)
         self._detector = PeakDetector[float](rule.threshold(budget), rule.refractory_s)
-        now = judge.reader.signal.filtered.count
+        now = max(judge.reader.signal.filtered.count, _BASELINE_FIRST_S * WORKING_RATE)
         self.due, self._end = judge.reader.slide(now, STEP_HOPS)
 
     def step(self) -> Iterator[Choice]:

@@ -203,7 +203,7 @@ class AttentionDecoder:
             return []
         signal, payload = self._signal, self._payload(stop, "continuous")
         end = signal.working_count(stop)
-        payload.reason = fault_in_seconds(signal, stop, 1, self._channels)
+        payload.reason = signal.fault_in_seconds(stop, 1, self._channels)
         if not payload.reason and end >= 2 * EPOCH:
             self._windows.add(self._sum(end, n_epochs=2))
         if not payload.reason and 2 * len(self._windows) >= FEWEST_EPOCHS:
@@ -223,12 +223,3 @@ class AttentionDecoder:
         signal = self._signal
         names = [signal.channels[index] for index in self._channels]
         return Attention(sample=stop - 1, t=signal.time_at(stop - 1), mode=mode, channels=names)
-
-
-def fault_in_seconds(signal: Signal, stop: int, seconds: int, channels: list[int]) -> Fault | None:
-    """`Signal.unusable_channels`, as a reason."""
-    if signal.unusable_channels(stop, seconds).isdisjoint(channels):
-        return None
-    if not signal.rate_is_right(stop // signal.second):
-        return "wrong_rate"
-    return signal.timing_fault(stop - seconds * signal.second, stop) or "bad_channel"

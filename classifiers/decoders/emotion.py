@@ -8,7 +8,6 @@ from msgspec import Meta, Struct
 
 from acquisition.channels import find_channels
 from acquisition.types import Floats
-from classifiers.decoders.attention import fault_in_seconds
 from classifiers.decoders.base import EverySecond, Measurement, Payload, Settings, Setup, rounded
 from classifiers.features import emotion
 from classifiers.features.emotion import CELLS, HOP, SEGMENT, WINDOW_S
@@ -120,7 +119,7 @@ class EmotionDecoder(EverySecond):
         samples = signal.window(stop, _SPAN)[:, BROAD, self._channels]
         self._window.add(emotion.sum_emotion_segments(samples.T[:, _SEGMENT_ROWS]))
         self._clean_steps += 1
-        if fault := fault_in_seconds(signal, stop, 2, self._channels):
+        if fault := signal.fault_in_seconds(stop, 2, self._channels):
             self._last_fault = fault
             broken = signal.unusable_channels(stop, 2)
             self._clean_steps[[index in broken for index in self._channels]] = 0

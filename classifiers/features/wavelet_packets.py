@@ -15,23 +15,31 @@ class WaveletPackets:
 
     The transform is linear, so PyWavelets runs once, on the identity, to make its matrix.
     `rate` is a power of two. Of a window that is no whole number of steps, the end is used.
+
+    A coefficient swings with the phase at which a rhythm meets the steps. With `n_shifts`, the
+    squares are averaged over that many shifts of the window within a step (cycle spinning).
     """
 
-    def __init__(self, rate: int, n_samples: int, n_bands: int) -> None:
+    def __init__(self, rate: int, n_samples: int, n_bands: int, n_shifts: int = 1) -> None:
         step = round(STEP_S * rate)
         self.n_steps = n_samples // step
         self._used = self.n_steps * step
         level = step.bit_length() - 1
         tree = pywt.WaveletPacket(np.eye(self._used), "db8", "periodization", level, axis=0)
         nodes = tree.get_level(level, "freq")[:n_bands]
-        self._map = np.stack([node.data for node in nodes], axis=1).reshape(-1, self._used)
+        rows = np.stack([node.data for node in nodes], axis=1).reshape(-1, self._used)
+        self._map = rows / np.sqrt(n_shifts)
+        shifts = np.round(np.arange(n_shifts) * step / n_shifts).astype(int)
+        self._shifted = (np.arange(self._used)[:, None] + shifts) % self._used - self._used
+        self._shape = (self.n_steps, len(nodes), n_shifts, -1)
 
     def band_power(self, window: Floats) -> Floats:
         """(n_samples, n_channels) to (n_steps, n_bands, n_channels)."""
-        coefficients = self._map @ window[-self._used :]
-        return np.square(coefficients).reshape(self.n_steps, -1, window.shape[1])
+        shifted = window.take(self._shifted, axis=0).reshape(self._used, -1)
+        coefficients = (self._map @ shifted).reshape(self._shape)
+        return np.asarray(np.einsum("tbsc,tbsc->tbc", coefficients, coefficients))
 
 
 @lru_cache(maxsize=8)
-def shared_packets(rate: int, n_samples: int, n_bands: int) -> WaveletPackets:
-    return WaveletPackets(rate, n_samples, n_bands)
+def shared_packets(rate: int, n_samples: int, n_bands: int, n_shifts: int = 1) -> WaveletPackets:
+    return WaveletPackets(rate, n_samples, n_bands, n_shifts)

@@ -99,6 +99,7 @@ class ChoiceModel(Model, frozen=True, kw_only=True, tag="choice"):
     def layout(self) -> Layout:
         return layout_for(len(self.channels), self.window, self.pipeline)
 
-    def is_artifact(self, levels: Floats) -> Bools:
-        """For (..., 3 branches, n_channels) levels: far beyond what training saw."""
-        return np.asarray((levels > self.level_limits).any(axis=(-2, -1)))
+
+def is_artifact(levels: Floats, limits: Floats) -> Bools:
+    """For (..., 3 branches, n_channels) levels: far beyond what training saw."""
+    return np.asarray((levels > limits).any(axis=(-2, -1)))

@@ -109,31 +109,42 @@ class Signal:
 
     def broken_channels(self, start: int, stop: int) -> set[int]:
         """Channels that were NaN, flat, railed or noisy in a span that has no timing fault."""
-        broken: set[int] = set()
-        closed = self._gate.closed_during(start - round(_SETTLE_S * self.rate), stop)
-        if closed is not None:
-            broken.update(np.flatnonzero(closed).tolist())
-        for health in self.health_during(start, stop):
-            broken |= health.broken
+        broken = self._unsettled_channels(start, stop)
+        # A span inside a second that is not yet judged goes by the second before.
+        last = (stop - 1) // self.second
+        for seconds in range(max(1, min(start // self.second + 1, last)), last + 1):
+            broken |= self.health(seconds).broken
         return broken
 
     def unusable_channels(self, stop: int, seconds: int) -> set[int]:
         """Channels with any fault in the whole seconds that end at the whole second `stop`."""
-        start = stop - seconds * self.second
-        if self.timing_fault(start, stop) or not self.rate_is_right(stop // self.second):
+        if self._timing_fault_in_seconds(stop, seconds):
             return set(range(len(self.channels)))
-        return self.broken_channels(start, stop) | self.health(stop // self.second).broken
+        last = stop // self.second
+        start = stop - seconds * self.second
+        broken = self._unsettled_channels(start, stop)
+        return broken.union(*(self.health(last - back).broken for back in range(seconds)))
 
-    def health_during(self, start: int, stop: int) -> list[Health]:
-        """The seconds that overlap the span and were judged before it ended."""
-        first, last = start // self.second + 1, (stop - 1) // self.second
-        return [self.health(seconds) for seconds in range(first, last + 1)]
+    def fault_in_seconds(self, stop: int, seconds: int, channels: Sequence[int]) -> Fault | None:
+        """`unusable_channels`, as a reason."""
+        if self.unusable_channels(stop, seconds).isdisjoint(channels):
+            return None
+        return self._timing_fault_in_seconds(stop, seconds) or "bad_channel"
 
     def fault(self, start: int, stop: int, channels: Sequence[int]) -> Fault | None:
         """Why the span cannot be used on these channels, if so."""
         if fault := self.timing_fault(start, stop):
             return fault
         return None if self.broken_channels(start, stop).isdisjoint(channels) else "bad_channel"
+
+    def _unsettled_channels(self, start: int, stop: int) -> set[int]:
+        closed = self._gate.closed_during(start - round(_SETTLE_S * self.rate), stop)
+        return set() if closed is None else set(np.flatnonzero(closed).tolist())
+
+    def _timing_fault_in_seconds(self, stop: int, seconds: int) -> Fault | None:
+        if not self.rate_is_right(stop // self.second):
+            return "wrong_rate"
+        return self.timing_fault(stop - seconds * self.second, stop)
 
 
 def _forget_old(by_second: dict[int, Health] | dict[int, float]) -> None:

@@ -15,6 +15,7 @@ from classifiers.signal.ring import Ring
 
 _RESET_S = 1.0  # a longer step back is a new clock, not jitter
 _SMALLEST_GAP_S = 0.002
+_FIRST_STAMP_SLACK_S = 0.1  # a first burst may be stamped this late
 _RATE_SPAN_S = 5
 
 
@@ -64,7 +65,7 @@ class Timeline:
         oldest = max(self._stamps.oldest, self._clock_start)
         if count == 0 or self.time_at(count - 1) < target - _RESET_S:
             return None
-        if time < self.time_at(oldest) - self._period:
+        if time < self.time_at(oldest) - _FIRST_STAMP_SLACK_S:
             return oldest + 1, None
         # Stamps may step back a little, so bisect to well before the time and scan from there.
         first = bisect_left(range(count), target - _RESET_S, oldest, key=self._stamps.at)
@@ -135,9 +136,12 @@ class Timeline:
     def _without_jitter(self, time: float, index: int, oldest: int) -> int:
         """Correct a placement by the stamps of the two seconds before it."""
         start = max(oldest, index - round(2 * self._rate))
-        span = self.time_at(index) - self.time_at(start)
-        regular = abs(span - (index - start) * self._period) < self._period / 4
-        if regular and abs(self.time_at(index) - time) <= self._period / 2:
+        stamp = self.time_at(index)
+        regular = all(
+            abs(stamp - self.time_at(other) - (index - other) * self._period) < self._period / 4
+            for other in (start, (start + index) // 2, (start + 3 * index) // 4)
+        )
+        if regular and abs(stamp - time) <= self._period / 2:
             return index
         if index - start < 2 or self.has_gap(start, index + 1):
             return index

@@ -4,7 +4,7 @@ import numpy as np
 
 from acquisition.types import Bools, Floats, Ints
 from classifiers.choice.evidence import Evidence
-from classifiers.models.choice import ChoiceModel, Head, QuestionRule
+from classifiers.models.choice import ChoiceModel, Head, QuestionRule, is_artifact
 from classifiers.training.dataset import Dataset, Windows
 from classifiers.training.self_paced import HIT_S, Trace, fit_self_paced
 from classifiers.training.views import calibrate, fit_views
@@ -26,7 +26,7 @@ def fit_model(data: Dataset, rows: Ints) -> ChoiceModel:
     margins = np.zeros(len(data.labels))
     for test, head, _ in inner:
         margins[test] = head(data.trials.features[test]) * np.where(data.labels[test], 1, -1)
-    clean = ~(data.trials.levels[rows] > limits).any(axis=(1, 2))
+    clean = ~is_artifact(data.trials.levels[rows], limits)
     self_paced = None
     if options.false_per_minute is not None:
         traces = [trace for fold in inner for trace in Trace.over(data, *fold, limits)]
@@ -50,12 +50,17 @@ def fit_model(data: Dataset, rows: Ints) -> ChoiceModel:
     )
 
 
-def evidence_trace(windows: Windows, choice: Head, activity: Head, prior: Floats) -> Floats:
+def evidence_trace(
+    windows: Windows, choice: Head, activity: Head, prior: Floats, doubtful: Bools
+) -> tuple[Floats, Bools]:
+    """The uncalibrated log odds at each position, and whether they were tainted there."""
     evidence = Evidence(prior)
-    scores = zip(
-        choice(windows.features).tolist(), activity(windows.features).tolist(), strict=True
-    )
-    return np.array([evidence.add(*pair) for pair in scores])
+    scores = choice(windows.features).tolist(), activity(windows.features).tolist()
+    steps = [
+        (evidence.add(*step), evidence.tainted)
+        for step in zip(*scores, doubtful.tolist(), strict=True)
+    ]
+    return np.array([odds for odds, _ in steps]), np.array([tainted for _, tainted in steps])
 
 
 def _fit_head(
@@ -126,9 +131,12 @@ def _fit_question(
     for test, choice, activity in inner:
         for row in test.tolist():
             windows = data.questions[row]
-            if windows and windows.usable.all() and not (windows.levels > limits).any():
-                traces.append(evidence_trace(windows, choice, activity, prior))
-                labels.append(data.labels[row])
+            if windows and windows.usable.all():
+                doubtful = is_artifact(windows.levels, limits)
+                trace, tainted = evidence_trace(windows, choice, activity, prior, doubtful)
+                if not tainted[-1]:
+                    traces.append(np.where(tainted, 0, trace))
+                    labels.append(data.labels[row])
     evidence, truth = np.reshape(traces, (-1, n_positions)), np.array(labels, bool)
     slope, _ = calibrate(evidence[:, -1], truth)
     return QuestionRule(first_s, prior, slope, slope * evidence * np.where(truth, 1, -1)[:, None])

@@ -9,7 +9,7 @@ from scipy.stats import binomtest, entropy
 
 from acquisition.types import Bools, Floats, Ints
 from classifiers.choice.evidence import stop_positions, stopping_rule
-from classifiers.models.choice import ChoiceModel
+from classifiers.models.choice import ChoiceModel, is_artifact
 from classifiers.models.threshold import needed_log_odds
 from classifiers.training.chance import ChanceTest
 from classifiers.training.dataset import Dataset, Windows
@@ -117,7 +117,7 @@ def judge(data: Dataset, held_out: Sequence[HeldOut], chance: ChanceTest) -> Ver
 
 def _acceptable(windows: Windows, model: ChoiceModel) -> Bools:
     humming = windows.humming & (not model.trained_with_hum)
-    return windows.usable & ~model.is_artifact(windows.levels) & ~humming
+    return windows.usable & ~is_artifact(windows.levels, model.level_limits) & ~humming
 
 
 def _share(right: Bools | Sequence[bool]) -> float | None:
@@ -142,10 +142,14 @@ def _question(data: Dataset, held_out: Sequence[HeldOut]) -> QuestionFigures | N
             windows = data.questions[row]
             if windows is None or not windows.usable.all():
                 continue
-            trace = rule.slope * evidence_trace(windows, model.choice, model.activity, rule.prior)
+            doubtful = ~_acceptable(windows, model)
+            raw, tainted = evidence_trace(
+                windows, model.choice, model.activity, rule.prior, doubtful
+            )
+            trace = np.where(tainted, 0, rule.slope * raw)
             stop = int(stop_positions(trace[None], early)[0])
-            right.append(bool((trace[stop] > 0) == data.labels[row]))
-            sure.append(abs(trace[stop]) >= final and _acceptable(windows, model)[: stop + 1].all())
+            right.append(bool((raw[stop] > 0) == data.labels[row]))
+            sure.append(abs(trace[stop]) >= final and not tainted[stop])
             seconds.append(rule.first_s + stop / 32 + model.window[1])
     if not right:
         return None

@@ -51,6 +51,9 @@ def serve(
     shard: Annotated[
         str | None, typer.Option(metavar="I/N", help="Serve this share of the headsets.")
     ] = None,
+    max_age: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="No choice is sent later than this: 2.")
+    ] = None,
     broker: Broker = None,
     broker_listen: BrokerListen = None,
     ca_file: Annotated[str | None, _network("--ca-file", "FILE", "Trusted for mqtts://.")] = None,
@@ -95,6 +98,7 @@ def serve(
         "discover": discover and discover.value,
         "peers": peer,
         "shard": shard,
+        "max_age_s": max_age,
         "broker": broker,
         "broker_listen": broker_listen,
         "ca_file": ca_file,

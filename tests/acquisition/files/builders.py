@@ -8,7 +8,7 @@ import numpy as np
 from acquisition.files import Recorder, read_recordings
 from acquisition.files.xdf import chunks
 from acquisition.files.xdf.chunks import Tag, encode_chunk
-from acquisition.stream_header import StreamHeader, encode_header
+from acquisition.stream_header import DTYPES, StreamHeader, encode_header
 from acquisition.types import Column, Interruption, Marker, Question, SourceOptions
 
 COLUMNS = (Column("C3", "EEG", "0.5 uV"), Column("C4", "EEG", "0.5 uV"), Column("TRG", "Trigger"))
@@ -70,7 +70,7 @@ class Xdf:
 
     def numbers(self, number, values, stamps):
         values = np.reshape(values, (len(stamps), -1))
-        body = chunks.encode_numbers(values, stamps, chunks.DTYPES["float32"])
+        body = chunks.encode_numbers(values, stamps, DTYPES["float32"])
         self.content += encode_chunk(Tag.SAMPLES, body, number)
 
     def string(self, number, value, stamp):
