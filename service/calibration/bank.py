@@ -3,6 +3,7 @@
 import csv
 import io
 import random
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ _ANSWERS: dict[str, Answer] = {
     **dict.fromkeys(("yes", "y", "true", "1"), "yes"),
     **dict.fromkeys(("no", "n", "false", "0"), "no"),
 }
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\u200b\ufeff]")
 _COLUMNS = ("kind", "answer", "question")
 
 
@@ -122,5 +124,5 @@ def _entry(cells: dict[str, str], where: str) -> Entry:
 
 
 def _tidy(cell: str) -> str:
-    visible = cell.replace("\ufeff", "").replace("\u200b", "")
+    visible = _INVISIBLE.sub("", cell)
     return unicodedata.normalize("NFC", " ".join(visible.split()))

@@ -65,13 +65,13 @@ def cue_timing(model: ChoiceModel) -> tuple[float, float] | None:
 
 def _opening(chance: random.Random) -> _Round:
     """The pause varies, so that the person cannot get ready by counting."""
-    return [Step("blank", chance.uniform(1.6, 2.0), "pause"), Step("cross", 0.5, "notice")]
+    return [Step("blank", chance.uniform(1.5, 1.9), "pause"), Step("cross", 0.5, "notice")]
 
 
 def _key_trials(n: int, bank: Sequence[Entry], chance: random.Random) -> Iterator[_Round]:
     for entry in draw(bank, n, chance):
         asked = Step("question", _LONGEST_REACTION_S, "question", entry.question, entry.answer)
-        yield [*_opening(chance), asked, Step("blank", 0.6, "wait")]
+        yield [*_opening(chance), asked, Step("blank", 0.5, "wait")]
 
 
 def _imagined_trials(n: int, bank: Sequence[Entry], chance: random.Random) -> Iterator[_Round]:
@@ -80,7 +80,7 @@ def _imagined_trials(n: int, bank: Sequence[Entry], chance: random.Random) -> It
             *_opening(chance),
             Step("question", CUE_DELAY_S, "question", entry.question),
             Step("cue", IMAGINED_WINDOW[1], entry.answer, entry.question),
-            Step("blank", 0.6, "wait", counts=True),
+            Step("blank", 0.5, "wait", counts=True),
         ]
 
 
@@ -120,8 +120,8 @@ def _counted(*steps: Step) -> _Round:
 
 
 TASKS: dict[TaskName, Task] = {
-    "key": Task(_key_trials, "trials", 10, 60, 400, 4.4, more=24),
-    "imagined": Task(_imagined_trials, "trials", 10, 60, 400, 7.4, more=24),
+    "key": Task(_key_trials, "trials", 10, 60, 400, 4.2, more=24),
+    "imagined": Task(_imagined_trials, "trials", 10, 60, 400, 7.2, more=24),
     "eyes": Task(_eyes_rounds, "rounds", 1, 2, 10, 2 * BLOCK_S, more=1),
     "digits": Task(_digit_trials, "trials", 5, 60, 400, 3.0, more=24),
     "sounds": Task(_sound_rounds, "rounds", 2, 6, 20, 2 * (BLOCK_S + _REST_S), more=2),

@@ -52,6 +52,7 @@ def headset_parts(monitor: Monitor, calibrator: Calibrator, view: View) -> Parts
     status, model = headset.status, headset.setup.model_of(ChoiceModel)
     yield "headset", headset.id
     yield "status", status
+    yield "behind", headset.feed is not None and headset.feed.behind
     yield "broker", {"connected": headset.link.connected, "problem": headset.link.problem}
     yield "model", model and _describe(model, headset.setup.trust_chance_models)
     yield "calibration", calibrator.report

@@ -73,7 +73,6 @@ class _Tab:
         self._request_limit = RateLimit(MAX_ASKS_PER_SECOND)
 
     async def converse(self) -> None:
-        self._follow_headset()
         sending = asyncio.create_task(self._send_frames())
         try:
             async for message in self._socket:
@@ -100,6 +99,7 @@ class _Tab:
         await self._socket.send_str(msgspec.json.encode({"type": type, **fields}).decode())
 
     async def _send_frames(self) -> None:
+        await self._urgent.wait()  # for the tab to say what it watches
         try:
             while True:
                 self._urgent.clear()

@@ -14,6 +14,7 @@ const [input, stage] = [byId("ask-text"), byId("ask-stage")];
 let settling = false;
 let answerBefore = null; // the last answer before the question that this tab is waiting on
 let cueTimer = null;
+let simulated = null; // the last question seen open, and what a simulated person meant by it
 
 const asked = () => state.answers.filter((choice) => choice.trigger === "question" && choice.question.text);
 
@@ -25,8 +26,8 @@ function show(question, answer = "", look = "", detail = "") {
 }
 
 function showEvidence(pYes, text, needed = 1) {
-  byId("needle").style.left = percent(pYes);
-  for (const [id, place] of [["needed-no", 1 - needed], ["needed-yes", needed]]) {
+  byId("needle").style.left = percent(1 - pYes); // yes is on the left, as its key is
+  for (const [id, place] of [["needed-yes", 1 - needed], ["needed-no", needed]]) {
     byId(id).style.left = percent(place);
     byId(id).hidden = needed >= 1;
   }
@@ -34,6 +35,7 @@ function showEvidence(pYes, text, needed = 1) {
 }
 
 function showOpen(question) {
+  simulated = state.meant && { id: question.id, meant: state.meant };
   const cue = state.model?.cue;
   const untilCue = cue ? secondsUntil(question.time + cue.after_s) : Infinity;
   show(question.text, untilCue <= 0 ? "● Imagine your answer now" : "", "cue");
@@ -41,14 +43,14 @@ function showOpen(question) {
   cueTimer = setTimeout(draw, 1000 * untilChange + 1);
   const { evidence } = state;
   if (evidence?.question.id !== question.id) return showEvidence(0.5, "Waiting for the evidence…");
-  const text = `${percent(evidence.p_yes)} for yes, with ${percent(evidence.done)} of the evidence in`;
+  const text = `${confidence(evidence.p_yes)} for ${evidence.p_yes < 0.5 ? "no" : "yes"} so far. Past a mark, it answers early.`;
   showEvidence(evidence.p_yes, text, evidence.needed);
 }
 
 function showChoice(choice) {
   const { reason, p_yes: pYes } = choice;
   const detail = [reason ? `${cause(reason)}. ${remedy(reason)}` : `Confidence: ${confidence(pYes)}.`];
-  if (state.meant && pYes !== null) detail.push(`The simulated person meant ${state.meant}.`);
+  if (simulated?.id === choice.question.id) detail.push(`The simulated person meant ${simulated.meant}.`);
   show(choice.question.text, ANSWERS[choice.answer], choice.answer, detail.join(" "));
   showEvidence(pYes ?? 0.5, "");
   if (document.activeElement === stage) {

@@ -1,7 +1,7 @@
 // The socket to the service. It reconnects by itself.
 
 import { browserTime, noteRoundTrip } from "./clock.js";
-import { update } from "./state.js";
+import { state, update } from "./state.js";
 
 const PING_EVERY_MS = 1000;
 const FIRST_PINGS = 8;
@@ -24,6 +24,7 @@ const ping = () => send("ping", { sent: browserTime() });
 on("pong", ({ sent, time }) => {
   noteRoundTrip(sent, time);
   if (pingsOwed-- > 0) ping();
+  if (!state.connected) update({ connected: true }); // not before, since frames hold LSL times
 });
 
 on("frame", ({ changes }) => {
@@ -42,7 +43,6 @@ export function connect() {
   socket.onopen = () => {
     pingsOwed = FIRST_PINGS;
     ping();
-    update({ connected: true });
   };
   socket.onmessage = ({ data }) => {
     const message = JSON.parse(data);

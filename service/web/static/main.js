@@ -23,6 +23,7 @@ function showView() {
 }
 
 function tellService() {
+  if (!state.connected) return;
   send("watch", {
     view: document.hidden ? "hidden" : state.view,
     headset: state.wanted,

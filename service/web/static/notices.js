@@ -5,7 +5,7 @@ import { openPicker } from "./picker.js";
 import { isOnline, state, watch } from "./state.js";
 
 const ACTIONS = {
-  pick: () => button("Choose a stream", openPicker),
+  pick: () => button("Choose…", openPicker),
   calibrate: () => element("a", { href: "#calibrate" }, "Calibrate"),
 };
 
@@ -25,8 +25,11 @@ function* notices() {
   if (!isOnline()) {
     const advice = "Switch the headset on and start its LSL program. To try without one, run “ayenay demo”.";
     yield ["warning", "No signal.", state.streams.length > 1 ? "Choose the stream of your headset." : advice, "pick", status.detail];
-  } else if (status.detail && state.calibration.phase !== "recording") {
-    if (status.drops.skipped_samples) yield ["warning", "Falling behind.", status.detail];
+  } else if (state.behind) {
+    yield ["warning", "Falling behind.", status.detail];
+  }
+  if (state.wanted && !state.headsets.some(({ id }) => id === state.wanted)) {
+    yield ["warning", "Another headset is shown.", `There is no “${state.wanted}” now, so this is “${state.headset}”.`, "pick"];
   }
   if (!broker.connected && broker.problem) {
     yield ["problem", "No broker.", "Answers show here but reach nobody else. Start the broker, or leave out --broker to use the built-in one.", null, broker.problem];
@@ -63,7 +66,7 @@ function summary() {
 const tag = ([good, text]) =>
   element("li", { className: good ? "tag" : "tag warning", title: text }, `${good ? "✓" : "!"} ${text}`);
 
-watch(["connected", "view", "simulated", "status", "broker", "model", "quality", "calibration", "streams"], () => {
+watch(["connected", "view", "simulated", "status", "broker", "model", "quality", "calibration", "streams", "headsets", "wanted"], () => {
   const found = [...notices()];
   const tags = summary();
   render(byId("notices"), found, () => found.map(notice));

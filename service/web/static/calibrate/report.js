@@ -20,7 +20,7 @@ function finished({ run, outcome, note }) {
   const [headline, ...sentences] = outcome.sentences;
   const path = outcome.succeeded && state.saved?.find((each) => each.run.name === run.name)?.model_path;
   const next = ["key", "imagined"].includes(run.task) ? ["Ask a question", "#ask"] : ["See it live", "#live"];
-  const caveat = run.simulated && "This was a simulated person, so these figures say nothing about accuracy on people.";
+  const caveat = run.simulated && outcome.figures.length > 0 && "This was a simulated person, so these figures say nothing about accuracy on people.";
   return [
     heading(`${outcome.succeeded ? "✓" : "!"} ${headline}`),
     note && paragraph(element("strong", {}, note)),

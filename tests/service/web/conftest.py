@@ -1,0 +1,69 @@
+import socket
+import uuid
+from contextlib import ExitStack, closing
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from service.calibration.store import Store
+from tests.service.web.rig import Running, Wearer
+
+QUIET_CHROMIUM = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+]
+
+
+@pytest.fixture
+def absent_broker():
+    """A port that is ours, and on which nothing listens."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield f"mqtt://127.0.0.1:{held.getsockname()[1]}"
+
+
+@pytest.fixture
+def store(tmp_path):
+    return Store(tmp_path / "data", "default")
+
+
+@pytest.fixture
+def wear():
+    with ExitStack() as stack:
+        yield lambda name=None, **settings: stack.enter_context(
+            closing(Wearer(name or f"cap{uuid.uuid4().hex[:8]}", **settings))
+        )
+
+
+@pytest.fixture
+def serve(tmp_path, absent_broker, caplog):
+    """Starts a service in this process. It finds no stream and no broker unless it is told to."""
+    defaults = {"broker": absent_broker, "stream": "absent", "data_dir": str(tmp_path / "data")}
+    with ExitStack() as stack:
+        yield lambda **flags: stack.enter_context(closing(Running(**defaults | flags)))
+    assert not [record for record in caplog.get_records("call") if record.exc_info]
+
+
+# Playwright keeps an event loop running, so it must end before a test that runs its own.
+@pytest.fixture(scope="module")
+def browser(chromium_path):
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=chromium_path, args=QUIET_CHROMIUM)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def page(browser):
+    """Its `problems` are what reached the console. A test fails if it leaves any there."""
+    page = browser.new_page()
+    page.problems = problems = []
+    page.on("console", lambda line: line.type == "error" and problems.append(line.text))
+    page.on("pageerror", lambda error: problems.append(error.stack))
+    yield page
+    page.close()
+    assert not problems

@@ -1,0 +1,171 @@
+"""A service in a thread of the test, a simulated person to feed it, and a tab without a browser."""
+
+import asyncio
+import json
+import random
+import threading
+from contextlib import asynccontextmanager
+from http.client import HTTPConnection
+
+import aiohttp
+import numpy as np
+from msgspec import structs
+
+from acquisition.files import write_recording
+from acquisition.lsl.library import local_clock
+from acquisition.lsl.outlets import Player, simulation_pieces
+from acquisition.simulator.session import Simulation, SimulatorSettings
+from acquisition.types import Marker, Recording
+from classifiers.models.choice import ChoiceModel
+from service.calibration import simulated
+from service.calibration.bank import read_bank
+from service.calibration.tasks import steps_of
+from service.runtime.service import Service
+from service.settings.file import load_configuration
+from tests.harness import wait_until
+
+
+class Wearer:
+    """A simulated person on LSL, in real time."""
+
+    def __init__(self, name, paradigm="idle", **settings):
+        self.name = name
+        self.simulation = Simulation(SimulatorSettings(paradigm, **{"rate": 256, **settings}))
+        self._player = Player(name, self.simulation.rate, self.simulation.channels)
+        self.simulation.origin = origin = local_clock()
+        pieces = simulation_pieces(self.simulation)
+        self._thread = threading.Thread(target=self._player.play, args=(pieces, origin))
+        self._thread.start()
+
+    def close(self):
+        self._player.stop()
+        self._thread.join()
+        self._player.close()
+
+
+class Running:
+    def __init__(self, simulation=None, **flags):
+        self.service = Service(load_configuration(None, {"http": "127.0.0.1:0", **flags}))
+        self.service.simulation = simulation
+        self._started, self._error = threading.Event(), None
+        self._thread = threading.Thread(target=lambda: asyncio.run(self._run()))
+        self._thread.start()
+        self._started.wait()
+        if self._error:
+            raise self._error
+        self.url = self.service.page_url
+        self.headset = self.service.headsets.get("default")
+        if simulation:
+            self.headset.on_question.append(self._answer)
+
+    async def _run(self):
+        self.loop = asyncio.get_running_loop()
+        try:
+            async with self.service.running():
+                self._started.set()
+                await self.service.wait()
+        except Exception as error:
+            self._error = error
+        finally:
+            self._started.set()
+
+    def _answer(self, question):
+        model = self.headset.setup.model_of(ChoiceModel)
+        simulated.answer_question(self.service.simulation, question.time, model)
+
+    def ready(self):
+        wait_until(lambda: self.get("/readyz")[0] == 200, what="readiness")
+        return self
+
+    def get(self, path, headers=None, body=None):
+        return fetch(self.url, path, headers, body)
+
+    def close(self):
+        if self._thread.is_alive():
+            self.loop.call_soon_threadsafe(self.service.stop)
+            self._thread.join()
+        assert self._error is None
+
+
+def fetch(url, path, headers=None, body=None):
+    """The status, text and headers of one request."""
+    connection = HTTPConnection(url.split("/")[2], timeout=30)
+    try:
+        connection.request("GET" if body is None else "POST", path, body, headers or {})
+        response = connection.getresponse()
+        return response.status, response.read().decode(), response.headers
+    finally:
+        connection.close()
+
+
+class Tab:
+    def __init__(self, socket):
+        self.socket, self.state = socket, {}
+
+    async def send(self, type, **fields):
+        await self.socket.send_json({"type": type, **fields})
+
+    async def receive(self):
+        message = json.loads(await self.socket.receive_str())
+        if message["type"] == "frame":
+            self.state |= message["changes"]
+            await self.send("next")
+        return message
+
+    async def reply(self, type):
+        async with asyncio.timeout(60):
+            while (message := await self.receive())["type"] != type:
+                assert message["type"] != "error", message
+        return message
+
+    async def until(self, condition):
+        while not (self.state and condition(self.state)):
+            await self.reply("frame")
+
+    async def report(self, phase):
+        await self.until(lambda state: state.get("calibration", {}).get("phase") == phase)
+        return self.state["calibration"]
+
+    async def answer_trials(self, steps, n):
+        """Goes through the steps of `n` trials without waiting, and presses the expected keys."""
+        for index, step in enumerate(steps[: 1 + 4 * n]):
+            await asyncio.sleep(0.06)
+            await self.send("shown", step=index, time=local_clock())
+            if step["expects"]:
+                await self.send("pressed", step=index, key=step["expects"], time=local_clock())
+
+
+@asynccontextmanager
+async def open_tab(url, view="calibrate", **options):
+    async with (
+        aiohttp.ClientSession() as session,
+        session.ws_connect(f"{url}socket", **options) as socket,
+    ):
+        tab = Tab(socket)
+        await tab.send("watch", view=view)
+        yield tab
+
+
+def performed(task, length, seed=0, **settings):
+    """The recording of a run that the simulated person takes, made without waiting for it."""
+    simulation = Simulation(SimulatorSettings("idle", seed, **{"rate": 256, **settings}))
+    chunks, markers, now = [], [], 0.0
+    for step in steps_of(task, length, read_bank(), random.Random(seed)):
+        press = simulated.take_step(simulation, step, now)
+        markers += [Marker(now, step.marker)] * (step.marker is not None)
+        end = now + step.seconds
+        if press and step.show == "question":
+            markers.append(Marker(end := press[1], press[0]))
+        if n := round((end - now) * simulation.rate):
+            chunks.append(simulation.read(n)[0])
+            now += n / simulation.rate
+    samples = np.concatenate([chunk.samples for chunk in chunks])
+    stamps = np.concatenate([chunk.stamps for chunk in chunks])
+    return Recording("cap", simulation.rate, simulation.channels, samples, stamps, tuple(markers))
+
+
+def saved_run(store, task, length, **settings):
+    run = structs.replace(store.create(task, length, "cap", True), done=length)
+    store.save(run)
+    write_recording(store.next_part(run), performed(task, length, **settings))
+    return run

@@ -1,0 +1,164 @@
+"""Calibration runs, led over the socket: interruptions, markers, and the trainer's process."""
+
+import asyncio
+import re
+import signal
+
+import psutil
+
+from acquisition.files import read_recordings
+from acquisition.lsl.library import load, local_clock
+from acquisition.lsl.selection import OWN_MARKERS_ID
+from acquisition.types import Marker
+from tests.harness import wait_until
+from tests.service.web.rig import open_tab, saved_run
+
+FEW_CHANNELS = ("C3", "C4", "Cz")
+
+
+def answers_on_disk(store, run):
+    recordings = [each for part in store.parts(run) for each in read_recordings(part)]
+    return [m.label for each in recordings for m in each.markers if m.label in ("yes", "no")]
+
+
+async def begin(tab, type="start", **fields):
+    await tab.send(type, **(fields or {"task": "key", "length": 12}))
+    return await tab.reply("plan")
+
+
+def test_every_interruption_keeps_the_trials_and_the_run_goes_on(wear, serve, store):
+    async def lead(tab, plan):
+        await tab.answer_trials(plan["steps"], 2)
+        done = plan["run"]["done"] + 2
+        await tab.until(lambda state: (state["calibration"]["run"] or {}).get("done") == done)
+        pressed.extend(step["expects"] for step in plan["steps"][:9] if step["expects"])
+
+    async def converse():
+        async with open_tab(running.url) as onlooker:
+            async with open_tab(running.url) as tab:
+                await tab.report("idle")
+                plan = await begin(tab)
+                await onlooker.send("start", task="eyes", length=1)
+                assert "being calibrated" in (await onlooker.reply("error"))["message"]
+                await lead(tab, plan)
+            assert "tab was closed" in (await onlooker.report("interrupted"))["note"]
+
+            plan = await begin(onlooker, "resume", run=plan["run"]["name"])
+            assert sum(step["show"] == "question" for step in plan["steps"]) == 10
+            await lead(onlooker, plan)
+            wearer.close()
+            assert "stream was lost" in (await onlooker.report("interrupted"))["note"]
+
+            wear(wearer.name)
+            await onlooker.until(lambda state: state["status"]["state"] == "online")
+            await lead(onlooker, await begin(onlooker, "resume", run=plan["run"]["name"]))
+            await asyncio.to_thread(running.close)
+
+    wearer, pressed = wear(), []
+    running = serve(stream=wearer.name)
+    wait_until(lambda: running.headset.status.state == "online")
+    asyncio.run(converse())
+    (run,) = store.runs()
+    assert (run.done, run.length, len(store.parts(run))) == (6, 12, 3)
+    assert answers_on_disk(store, run) == pressed
+
+
+def test_a_run_sends_its_markers_to_lsl_and_makes_no_choices(
+    mosquitto, subscribe, wear, serve, store, model_path
+):
+    def mark_yes():
+        running.loop.call_soon_threadsafe(running.headset.mark, Marker(local_clock(), "yes"))
+
+    async def converse():
+        async with open_tab(running.url) as tab:
+            plan = await begin(tab)
+            (info,) = load().resolve_byprop("name", f"{wearer.name}-calibration", timeout=20)
+            assert info.source_id().startswith(OWN_MARKERS_ID)
+            inlet = load().StreamInlet(info, recover=False)
+            inlet.open_stream(20)
+            await tab.send("shown", step=3, time=local_clock())
+            assert "out of turn" in (await tab.reply("error"))["message"]
+            await tab.answer_trials(plan["steps"], 2)
+            mark_yes()  # another program's
+            subscriber.publish("ayenay/default/ask", '{"id": "meanwhile"}')
+            subscriber.wait_for_status("online", "calibration is under way")
+            await tab.send("shown", step=9, time=local_clock() + 60)
+            assert "Reload the page" in (await tab.reply("error"))["message"]
+            await tab.report("interrupted")
+            return [inlet.pull_sample(timeout=20) for _ in range(10)]
+
+    wearer = wear()
+    running = serve(stream=wearer.name, broker=mosquitto.url, model=str(model_path)).ready()
+    subscriber = subscribe(mosquitto.port)
+    on_lsl = asyncio.run(converse())
+    (run,) = store.runs()
+    recorded = read_recordings(store.parts(run)[0])[0].markers
+    assert [Marker(time, label) for (label,), time in on_lsl] == list(recorded)
+    mark_yes()
+    during, after = subscriber.wait_for("choice", 2)
+    assert (during["question"]["id"], during["answer"]) == ("meanwhile", "unsure")
+    assert (after["trigger"], after["seq"], after["p_yes"] is None) == ("marker", 1, False)
+
+
+def test_a_chance_model_replaces_nothing_and_the_trainer_is_a_child(
+    start, absent_broker, store, model, model_path
+):
+    def trainer():
+        return wait_until(lambda: parent.children(), what="the trainer")[0]
+
+    async def converse():
+        async with open_tab(url) as tab:
+            await tab.send("train", run=run.name)
+            trainer().kill()
+            assert (await tab.report("finished"))["outcome"]["sentences"][0] == "Training failed."
+
+            await tab.send("train", run=run.name)
+            await tab.report("training")
+            child = trainer()
+            wait_until(lambda: child.nice() > parent.nice() or parent.nice() == 19)
+            report = await tab.report("finished")
+            assert report["outcome"]["sentences"][0].startswith("No better than chance")
+            assert f"The earlier model, {model.id}, stays in use" in report["note"]
+            await tab.send("use", run=run.name)
+            assert "no model that is fit" in (await tab.reply("error"))["message"]
+            assert tab.state["status"]["models"] == {"choice": model.id}
+            await tab.send("train", run=run.name)
+            await tab.report("training")
+
+    run = saved_run(store, "key", 20, effect=0, channels=FEW_CHANNELS)
+    process = start(
+        *("serve", "--http", "127.0.0.1:0", "--broker", absent_broker, "--stream", "absent"),
+        *("--data-dir", store.folder.parent, "--model", model_path),
+    )
+    url = wait_until(lambda: re.search(r"page is at (\S+)\n", process.output))[1]
+    parent = psutil.Process(process.child.pid)
+    asyncio.run(converse())
+    loaded = " ".join(each.path for each in parent.memory_maps())
+    assert not re.search("sklearn|matplotlib", loaded)
+    child = trainer()
+    assert process.stop(signal.SIGINT) == 0
+    assert not child.is_running()
+
+
+def test_a_saved_model_is_offered_after_a_restart_but_not_loaded(serve, store):
+    async def train():
+        async with open_tab(first.url) as tab:
+            await tab.send("train", run=run.name)
+            assert (await tab.report("finished"))["note"] == "The new model is in use now."
+
+    async def pick():
+        async with open_tab(serve().url) as tab:
+            await tab.until(lambda state: state.get("saved"))
+            (saved,) = tab.state["saved"]
+            assert tab.state["status"]["models"] == {}
+            assert saved["model_path"] == str(store.folder / run.name / "model-1.ayenay")
+            await tab.send("use", run=run.name)
+            await tab.until(lambda state: state["status"]["models"])
+            assert tab.state["status"]["models"] == {"stability": saved["run"]["model_id"]}
+
+    run, first = saved_run(store, "eyes", 1, channels=("O1",)), serve()
+    asyncio.run(train())
+    first.close()
+    (store.folder / "damaged").mkdir()
+    (store.folder / "damaged" / "run.json").write_text("{")
+    asyncio.run(pick())
