@@ -41,7 +41,7 @@ class Shared:
 class Report(Struct, kw_only=True):
     """Where a headset's calibration stands, for the page."""
 
-    phase: Literal["idle", "recording", "interrupted", "training", "finished"] = "idle"
+    phase: Literal["idle", "recording", "saving", "interrupted", "training", "finished"] = "idle"
     run: Run | None = None
     progress: float = 0.0  # of training
     outcome: Outcome | None = None
@@ -81,6 +81,7 @@ class Calibrator:
                 )
             if run.done >= run.length:
                 run = structs.replace(run, length=run.done + TASKS[run.task].more)
+            run = structs.replace(run, headline=None)  # its verdict was on fewer trials
             return await self._begin(run)
 
     async def train(self, name: str) -> None:
@@ -159,6 +160,7 @@ class Calibrator:
     async def _record_and_train(self, sitting: Sitting) -> None:
         try:
             await self._follow(sitting)
+            self.report.phase = "saving"
             await asyncio.sleep(_TAIL_S)
         finally:
             await self._put_away(sitting)

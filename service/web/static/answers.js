@@ -4,11 +4,17 @@ import { secondsUntil } from "./clock.js";
 import { element, render } from "./dom.js";
 import { ANSWERS, cause, confidence } from "./words.js";
 
-const TRIGGERS = { marker: "At a response", question: "After a question", "self-paced": "Self-paced" };
+const TRIGGERS = {
+  marker: "At a response",
+  question: "After a question",
+  "self-paced": "Self-paced",
+};
 
 export function showAnswers(list, choices, whenEmpty) {
   render(list, [choices, whenEmpty], () =>
-    choices.length ? choices.toReversed().map(row) : [element("li", { className: "small" }, whenEmpty)],
+    choices.length
+      ? choices.toReversed().map(row)
+      : [element("li", { className: "small" }, whenEmpty)],
   );
 }
 

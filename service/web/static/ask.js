@@ -16,7 +16,8 @@ let answerBefore = null; // the last answer before the question that this tab is
 let cueTimer = null;
 let simulated = null; // the last question seen open, and what a simulated person meant by it
 
-const asked = () => state.answers.filter((choice) => choice.trigger === "question" && choice.question.text);
+const asked = () =>
+  state.answers.filter((choice) => choice.trigger === "question" && choice.question.text);
 
 function show(question, answer = "", look = "", detail = "") {
   setText(byId("ask-question"), question);
@@ -27,7 +28,10 @@ function show(question, answer = "", look = "", detail = "") {
 
 function showEvidence(pYes, text, needed = 1) {
   byId("needle").style.left = percent(1 - pYes); // yes is on the left, as its key is
-  for (const [id, place] of [["needed-yes", 1 - needed], ["needed-no", needed]]) {
+  for (const [id, place] of [
+    ["needed-yes", 1 - needed],
+    ["needed-no", needed],
+  ]) {
     byId(id).style.left = percent(place);
     byId(id).hidden = needed >= 1;
   }
@@ -49,8 +53,11 @@ function showOpen(question) {
 
 function showChoice(choice) {
   const { reason, p_yes: pYes } = choice;
-  const detail = [reason ? `${cause(reason)}. ${remedy(reason)}` : `Confidence: ${confidence(pYes)}.`];
-  if (simulated?.id === choice.question.id) detail.push(`The simulated person meant ${simulated.meant}.`);
+  const detail = [
+    reason ? `${cause(reason)}. ${remedy(reason)}` : `Confidence: ${confidence(pYes)}.`,
+  ];
+  if (simulated?.id === choice.question.id)
+    detail.push(`The simulated person meant ${simulated.meant}.`);
   show(choice.question.text, ANSWERS[choice.answer], choice.answer, detail.join(" "));
   showEvidence(pYes ?? 0.5, "");
   if (document.activeElement === stage) {
@@ -82,12 +89,17 @@ function draw() {
     show("", "", "", "The question and its answer appear here.");
     showEvidence(0.5, "");
   }
-  showAnswers(byId("ask-answers"), waiting || question ? choices : choices.slice(0, -1), "None yet.");
+  showAnswers(
+    byId("ask-answers"),
+    waiting || question ? choices : choices.slice(0, -1),
+    "None yet.",
+  );
 }
 
 function instructions() {
   if (!state.model) return "";
-  if (state.simulated) return "The simulated person picks yes or no at random, whatever the question.";
+  if (state.simulated)
+    return "The simulated person picks yes or no at random, whatever the question.";
   return state.model.cue
     ? "Read the question. When the dot appears, imagine your answer as you did in calibration."
     : "Read the question, and answer as you did in calibration. Only the EEG is read, not the keys.";
@@ -101,16 +113,19 @@ byId("ask-form").onsubmit = (event) => {
   settling = true;
   stage.focus(); // keys pressed in answer must not be typed into the question
   draw();
-  setTimeout(() => {
-    settling = false;
-    // The cross stays until the service has the question, so that the two start together.
-    const waitingOn = (answerBefore = { id: asked().at(-1)?.id });
-    send("ask", { text });
-    setTimeout(() => {
-      if (answerBefore === waitingOn) answerBefore = null;
-      draw();
-    }, SETTLE_MS);
-  }, state.model ? SETTLE_MS : 0);
+  setTimeout(
+    () => {
+      settling = false;
+      // The cross stays until the service has the question, so that the two start together.
+      const waitingOn = (answerBefore = { id: asked().at(-1)?.id });
+      send("ask", { text });
+      setTimeout(() => {
+        if (answerBefore === waitingOn) answerBefore = null;
+        draw();
+      }, SETTLE_MS);
+    },
+    state.model ? SETTLE_MS : 0,
+  );
 };
 
 watch(["view", "connected", "status", "question", "evidence", "answers", "meant"], draw);

@@ -58,6 +58,7 @@ export function connect() {
 async function reconnect() {
   const response = await fetch("./", { method: "HEAD" }).catch(() => null);
   if (!response) setTimeout(reconnect, RETRY_MS);
-  else if (response.status === 401) location.reload(); // a restarted service asks for its token
+  else if (response.status === 401)
+    location.reload(); // a restarted service asks for its token
   else connect();
 }

@@ -32,13 +32,21 @@ function tellService() {
 }
 
 // In the address, so that a reload or a bookmark keeps to the same person.
-watch(["wanted"], () => history.replaceState(null, "", `?${new URLSearchParams({ headset: state.wanted })}${location.hash}`));
+watch(["wanted"], () =>
+  history.replaceState(
+    null,
+    "",
+    `?${new URLSearchParams({ headset: state.wanted })}${location.hash}`,
+  ),
+);
 watch(["connected", "view", "wanted", "firstChannel"], tellService);
 document.addEventListener("visibilitychange", tellService);
 
 window.addEventListener("hashchange", () => {
   showView();
-  byId(`view-${state.view}`).querySelector(state.view === "ask" ? "input" : "h1").focus();
+  byId(`view-${state.view}`)
+    .querySelector(state.view === "ask" ? "input" : "h1")
+    .focus();
 });
 
 on("error", ({ message }) => showError(message));

@@ -12,37 +12,75 @@ const ACTIONS = {
 function* notices() {
   const { status, broker, model, view } = state;
   if (state.connected === false) {
-    yield ["problem", "No connection to ayenay.", "Check that it is still running. This page reconnects by itself."];
+    yield [
+      "problem",
+      "No connection to ayenay.",
+      "Check that it is still running. This page reconnects by itself.",
+    ];
     return;
   }
   if (state.simulated) {
-    yield ["", "Simulated.", "This EEG is made up, and a simulated person answers and calibrates. It shows how ayenay works, not how accurate it is."];
+    yield [
+      "",
+      "Simulated.",
+      "This EEG is made up, and a simulated person answers and calibrates. It shows how ayenay works, not how accurate it is.",
+    ];
   }
   if (!status) {
-    if (state.tasks) yield ["warning", "No headset yet.", "Start an LSL stream whose name matches --stream."];
+    if (state.tasks)
+      yield ["warning", "No headset yet.", "Start an LSL stream whose name matches --stream."];
     return;
   }
   if (!isOnline()) {
-    const advice = "Switch the headset on and start its LSL program. To try without one, run “ayenay demo”.";
-    yield ["warning", "No signal.", state.streams.length > 1 ? "Choose the stream of your headset." : advice, "pick", status.detail];
+    const advice =
+      "Switch the headset on and start its LSL program. To try without one, run “ayenay demo”.";
+    yield [
+      "warning",
+      "No signal.",
+      state.streams.length && !status.stream ? "Choose the stream of your headset." : advice,
+      "pick",
+      status.detail,
+    ];
   } else if (state.behind) {
     yield ["warning", "Falling behind.", status.detail];
   }
   if (state.wanted && !state.headsets.some(({ id }) => id === state.wanted)) {
-    yield ["warning", "Another headset is shown.", `There is no “${state.wanted}” now, so this is “${state.headset}”.`, "pick"];
+    yield [
+      "warning",
+      "Another headset is shown.",
+      `There is no “${state.wanted}” now, so this is “${state.headset}”.`,
+      "pick",
+    ];
   }
   if (!broker.connected && broker.problem) {
-    yield ["problem", "No broker.", "Answers show here but reach nobody else. Start the broker, or leave out --broker to use the built-in one.", null, broker.problem];
+    yield [
+      "problem",
+      "No broker.",
+      "Answers show here but reach nobody else. Start the broker, or leave out --broker to use the built-in one.",
+      null,
+      broker.problem,
+    ];
   }
   if (status.recording_error) yield ["problem", "Recording failed.", status.recording_error];
-  for (const warning of state.quality?.warnings ?? []) yield ["warning", "Check the stream.", warning];
-  if (view === "calibrate") return;
+  for (const warning of state.quality?.warnings ?? [])
+    yield ["warning", "Check the stream.", warning];
+  if (view === "calibrate" || !isOnline()) return; // one step at a time
   if (state.calibration.phase === "recording") {
     yield ["", "Calibrating.", "No answers are given or published until the run ends."];
   } else if (!model) {
-    yield ["", "No yes/no model.", "To get answers, calibrate for about five minutes, or pick a saved model.", "calibrate"];
+    yield [
+      "",
+      "No yes/no model.",
+      "To get answers, calibrate for about five minutes, or pick a saved model.",
+      "calibrate",
+    ];
   } else if (!model.trusted) {
-    yield ["warning", "This model is no better than chance.", "Every answer will be unsure.", "calibrate"];
+    yield [
+      "warning",
+      "This model is no better than chance.",
+      "Every answer will be unsure.",
+      "calibrate",
+    ];
   }
 }
 
@@ -64,12 +102,31 @@ function summary() {
 }
 
 const tag = ([good, text]) =>
-  element("li", { className: good ? "tag" : "tag warning", title: text }, `${good ? "✓" : "!"} ${text}`);
+  element(
+    "li",
+    { className: good ? "tag" : "tag warning", title: text },
+    `${good ? "✓" : "!"} ${text}`,
+  );
 
-watch(["connected", "view", "simulated", "status", "broker", "model", "quality", "calibration", "streams", "headsets", "wanted"], () => {
-  const found = [...notices()];
-  const tags = summary();
-  render(byId("notices"), found, () => found.map(notice));
-  render(byId("summary"), tags, () => tags.map(tag));
-  document.body.classList.toggle("offline", state.connected === false);
-});
+watch(
+  [
+    "connected",
+    "view",
+    "simulated",
+    "status",
+    "broker",
+    "model",
+    "quality",
+    "calibration",
+    "streams",
+    "headsets",
+    "wanted",
+  ],
+  () => {
+    const found = [...notices()];
+    const tags = summary();
+    render(byId("notices"), found, () => found.map(notice));
+    render(byId("summary"), tags, () => tags.map(tag));
+    document.body.classList.toggle("offline", state.connected === false);
+  },
+);

@@ -24,7 +24,10 @@ function choice(label, name, act, disabled = false) {
 const current = (text) => element("span", { className: "tag" }, `✓ ${text}`);
 
 function headsetItem({ id, state: its, stream }) {
-  const control = id === state.headset ? current("Shown") : choice("Show", id, () => update({ wanted: id, firstChannel: 0 }));
+  const control =
+    id === state.headset
+      ? current("Shown")
+      : choice("Show", id, () => update({ wanted: id, firstChannel: 0 }));
   return item(id, its === "online" ? `Online, from ${stream}` : "Waiting for a signal", control);
 }
 
@@ -38,16 +41,23 @@ function streamItem({ id, name, channels, rate, host }) {
 }
 
 function note() {
-  if (state.simulated) return "The demo keeps to its simulated person. For a real headset, run “ayenay serve”.";
-  if (!state.streams.length) return "For a stream on another machine, start ayenay with --peer HOST or --discover lan.";
-  return state.model ? "The model stays in use when the stream changes. For another person, calibrate or pick their model." : "";
+  if (state.simulated)
+    return "The demo keeps to its simulated person. For a real headset, run “ayenay serve”.";
+  if (!state.streams.length)
+    return "For a stream on another machine, start ayenay with --peer HOST or --discover lan.";
+  return state.model
+    ? "The model stays in use when the stream changes. For another person, calibrate or pick their model."
+    : "";
 }
 
 watch(["headsets", "headset", "streams", "status", "model"], () => {
   const { headsets, streams, headset, status } = state;
-  const orNone = (items) => (items.length ? items : [element("li", { className: "item small" }, "None found yet.")]);
+  const orNone = (items) =>
+    items.length ? items : [element("li", { className: "item small" }, "None found yet.")];
   render(byId("headsets"), [headsets, headset], () => orNone(headsets.map(headsetItem)));
-  render(byId("streams"), [streams, status?.stream, headset], () => orNone(streams.map(streamItem)));
+  render(byId("streams"), [streams, status?.stream, headset], () =>
+    orNone(streams.map(streamItem)),
+  );
   setText(byId("picker-note"), note());
   setText(byId("open-picker"), headset ? `Headset: ${headset}` : "Headset…");
 });

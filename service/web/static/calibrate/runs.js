@@ -24,15 +24,38 @@ export function continueButton(run, properties = {}) {
 }
 
 export const trainButton = (run) =>
-  button(run.task === "digits" ? "Analyse" : "Train", () => request("train", run), { disabled: isBusy() });
+  button(run.task === "digits" ? "Analyse" : "Train", () => request("train", run), {
+    disabled: isBusy(),
+  });
 
 export function savedItem({ run, model_path: path }) {
-  const when = new Date(run.started).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
-  const facts = [when, extent(run), run.simulated ? "simulated" : run.stream, run.headline ?? "Not trained."];
+  const when = new Date(run.started).toLocaleString(undefined, {
+    dateStyle: "medium",
+    timeStyle: "short",
+  });
+  const facts = [
+    when,
+    extent(run),
+    run.simulated ? "simulated" : run.stream,
+    run.headline ?? "Not trained.",
+  ];
   const inUse = Object.values(state.status.models).includes(run.model_id);
   const use = inUse
     ? element("span", { className: "tag" }, "✓ In use")
     : button("Use model", () => request("use", run), { disabled: isBusy() });
-  const words = element("div", {}, element("strong", {}, TASKS[run.task].title), small(facts.join(" · ")), path && small(modelOption(path)));
-  return element("li", { className: "item" }, words, path && use, trainButton(run), continueButton(run));
+  const words = element(
+    "div",
+    {},
+    element("strong", {}, TASKS[run.task].title),
+    small(facts.join(" · ")),
+    path && small(modelOption(path)),
+  );
+  return element(
+    "li",
+    { className: "item" },
+    words,
+    path && use,
+    trainButton(run),
+    continueButton(run),
+  );
 }

@@ -10,7 +10,7 @@ import { TASKS } from "./tasks.js";
 const [form, length] = [byId("setup"), byId("length")];
 let shownTask = null;
 
-export const isBusy = () => ["recording", "training"].includes(state.calibration?.phase);
+export const isBusy = () => ["recording", "saving", "training"].includes(state.calibration?.phase);
 
 async function begin(task, type, fields) {
   showError("");
@@ -42,20 +42,35 @@ function showTask() {
 }
 
 function showDuration() {
-  const minutes = Math.max(1, Math.round((length.value * state.tasks[shownTask].seconds_each) / 60));
-  setText(byId("duration"), `About ${counted(minutes, "minutes")}. ${TASKS[shownTask].advice ?? ""}`);
+  const minutes = Math.max(
+    1,
+    Math.round((length.value * state.tasks[shownTask].seconds_each) / 60),
+  );
+  setText(
+    byId("duration"),
+    `About ${counted(minutes, "minutes")}. ${TASKS[shownTask].advice ?? ""}`,
+  );
 }
 
 function startNote() {
   if (!isOnline()) return "A run needs a signal.";
   const channels = Object.entries(state.quality?.channels ?? {});
   const poor = channels.filter(([, its]) => its !== "good").map(([name]) => name);
-  if (poor.length) return `! Poor signal on ${poor.slice(0, 8).join(", ")}. Mend that first, if you can.`;
-  return state.simulated ? "The simulated person takes the run; just watch." : "Esc stops it, and keeps what is done.";
+  if (poor.length)
+    return `! Poor signal on ${poor.slice(0, 8).join(", ")}. Mend that first, if you can.`;
+  return state.simulated
+    ? "The simulated person takes the run; just watch."
+    : "Esc stops it, and keeps what is done.";
 }
 
 for (const [name, { title, gives }] of Object.entries(TASKS)) {
-  const radio = element("input", { type: "radio", name: "task", value: name, checked: name === "key", onchange: showTask });
+  const radio = element("input", {
+    type: "radio",
+    name: "task",
+    value: name,
+    checked: name === "key",
+    onchange: showTask,
+  });
   byId("tasks").append(element("label", {}, radio, element("div", {}, title, small(gives))));
 }
 

@@ -15,7 +15,8 @@ export async function prepareSounds(task, simulated) {
   if (task !== "sounds") return;
   for (const kind of Object.keys(files)) {
     files[kind] = await Promise.all([...byId(kind).files].map(decode));
-    if (!files[kind].length && !simulated) throw new Error(`Choose at least one ${kind} sound file first.`);
+    if (!files[kind].length && !simulated)
+      throw new Error(`Choose at least one ${kind} sound file first.`);
   }
 }
 

@@ -91,7 +91,11 @@ function stop(hidden = false) {
 on("plan", ({ run, steps }) => {
   playing = new Player(run, steps);
   const keyButton = ([key, label]) =>
-    element("button", { id: `key-${key}`, tabIndex: -1, onpointerdown: (event) => pressByHand(key, event) }, label);
+    element(
+      "button",
+      { id: `key-${key}`, tabIndex: -1, onpointerdown: (event) => pressByHand(key, event) },
+      label,
+    );
   byId("stage-keys").replaceChildren(...playing.keys.map(keyButton));
   byId("stage-simulated").hidden = !run.simulated;
   showProgress(run);
@@ -113,7 +117,8 @@ watch(["calibration", "connected"], () => {
 
 document.addEventListener("keydown", (event) => {
   const pressed = playing?.keys.find(([, , ...codes]) => codes.includes(event.code));
-  if (pressed && !event.repeat && !event.ctrlKey && !event.metaKey && !event.altKey) pressByHand(pressed[0], event);
+  if (pressed && !event.repeat && !event.ctrlKey && !event.metaKey && !event.altKey)
+    pressByHand(pressed[0], event);
 });
 document.addEventListener("visibilitychange", () => document.hidden && stop(true));
 byId("stop").onclick = () => stop();

@@ -13,7 +13,10 @@ export const TASKS = {
       "Blink between questions, while the screen is empty.",
     ],
     advice: "At least 40 are advised.",
-    keys: [["yes", "← Yes (F)", "ArrowLeft", "KeyF"], ["no", "No (J) →", "ArrowRight", "KeyJ"]],
+    keys: [
+      ["yes", "← Yes (F)", "ArrowLeft", "KeyF"],
+      ["no", "No (J) →", "ArrowRight", "KeyJ"],
+    ],
   },
   imagined: {
     title: "Yes or no, imagined",
@@ -44,7 +47,11 @@ export const TASKS = {
       "Rest your eyes on the cross until the next three.",
     ],
     advice: "The published study used 144.",
-    keys: [["left", "← Left", "ArrowLeft"], ["middle", "↓ Middle", "ArrowDown"], ["right", "Right →", "ArrowRight"]],
+    keys: [
+      ["left", "← Left", "ArrowLeft"],
+      ["middle", "↓ Middle", "ArrowDown"],
+      ["right", "Right →", "ArrowRight"],
+    ],
   },
   sounds: {
     title: "Your own sounds",

@@ -14,7 +14,10 @@ function showReport() {
   const card = byId("report");
   const idle = report.phase === "idle";
   [card.hidden, byId("setup").hidden] = [idle, !idle];
-  card.classList.toggle("poor", report.phase === "interrupted" || report.outcome?.succeeded === false);
+  card.classList.toggle(
+    "poor",
+    report.phase === "interrupted" || report.outcome?.succeeded === false,
+  );
   render(card, [report, state.saved, isOnline()], () => PHASES[report.phase](report));
   if (report.phase === "training" && progress) byId("training-progress").value = progress;
   if (report.phase !== shownPhase && report.phase !== "recording") {
@@ -27,9 +30,14 @@ function showReport() {
 function showSaved() {
   const saved = state.saved ?? [];
   const none = element("li", { className: "item small" }, "None yet.");
-  render(byId("saved"), [saved, state.status.models, isOnline(), isBusy()], () => (saved.length ? saved.map(savedItem) : [none]));
+  render(byId("saved"), [saved, state.status.models, isOnline(), isBusy()], () =>
+    saved.length ? saved.map(savedItem) : [none],
+  );
   const where = state.folder ? `They are kept in ${state.folder}. ` : "";
-  setText(byId("folder"), `${where}A model fits one person, so none is loaded by itself at the next start.`);
+  setText(
+    byId("folder"),
+    `${where}A model fits one person, so none is loaded by itself at the next start.`,
+  );
 }
 
 watch(["view", "connected", "calibration", "saved", "status", "folder"], () => {

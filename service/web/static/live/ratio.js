@@ -17,7 +17,10 @@ export function drawRatio(canvas, ratios, threshold) {
     const share = Math.log(ratio / LOWEST) / Math.log(HIGHEST / LOWEST);
     return (height - BOTTOM) * (1 - Math.max(0, Math.min(1, share)));
   };
-  const across = (ratio) => [[LEFT, yOf(ratio)], [width, yOf(ratio)]];
+  const across = (ratio) => [
+    [LEFT, yOf(ratio)],
+    [width, yOf(ratio)],
+  ];
   for (const tick of [0.3, 1, 3, 10, 30]) {
     line(pen, across(tick));
     label(pen, String(tick), LEFT - 6, yOf(tick), "right");

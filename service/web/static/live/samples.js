@@ -17,7 +17,8 @@ export class Samples {
     const bytes = new DataView(new ArrayBuffer(text.length));
     for (let i = 0; i < text.length; i++) bytes.setUint8(i, text.charCodeAt(i));
     const [start, n] = [this.count * this.channels.length, text.length / 4];
-    for (let i = 0; i < n; i++) this.values[(start + i) % this.values.length] = bytes.getFloat32(4 * i, true);
+    for (let i = 0; i < n; i++)
+      this.values[(start + i) % this.values.length] = bytes.getFloat32(4 * i, true);
     this.count += n / this.channels.length;
   }
 

@@ -7,7 +7,13 @@ const [LOW_DB, HIGH_DB] = [-10, 18]; // of 1 µV²/Hz
 const [LEFT, BOTTOM] = [44, 18];
 const N_COLUMNS = SHOWN_S * COLUMNS_A_SECOND;
 // Ordered by lightness, so that it reads without colour.
-const SHADES = [[247, 249, 240], [178, 220, 205], [64, 160, 165], [24, 86, 125], [16, 28, 66]];
+const SHADES = [
+  [247, 249, 240],
+  [178, 220, 205],
+  [64, 160, 165],
+  [24, 86, 125],
+  [16, 28, 66],
+];
 
 export function densityByHertz(samples, channel, stop) {
   const n = samples.rate;
@@ -50,7 +56,13 @@ export class Spectrogram {
     this.#scratch.getContext("2d").putImageData(this.#picture, 0, 0);
     pen.drawImage(this.#scratch, LEFT, 0, width - LEFT, height - BOTTOM);
     for (const hertz of [10, 20, 30, 40]) {
-      label(pen, `${hertz} Hz`, LEFT - 6, (height - BOTTOM) * (1 - (hertz - 0.5) / TOP_HZ), "right");
+      label(
+        pen,
+        `${hertz} Hz`,
+        LEFT - 6,
+        (height - BOTTOM) * (1 - (hertz - 0.5) / TOP_HZ),
+        "right",
+      );
     }
     label(pen, `−${SHOWN_S} s`, LEFT, height - 7, "left");
     label(pen, "darker is stronger", (LEFT + width) / 2, height - 7);

@@ -12,7 +12,10 @@ export function drawTraces(canvas, samples, rowMicrovolts, states) {
   const [plotWidth, rowHeight] = [width - LEFT, (height - BOTTOM) / samples.channels.length];
   for (let ago = 1; ago < SHOWN_S; ago++) {
     const x = width - (ago * plotWidth) / SHOWN_S;
-    line(pen, [[x, 0], [x, height - BOTTOM]]);
+    line(pen, [
+      [x, 0],
+      [x, height - BOTTOM],
+    ]);
     label(pen, `−${ago} s`, x, height - 7);
   }
   label(pen, "now", width, height - 7, "right");
@@ -22,11 +25,18 @@ export function drawTraces(canvas, samples, rowMicrovolts, states) {
   samples.channels.forEach((name, channel) => {
     const middle = (channel + 0.5) * rowHeight;
     const good = (states[name] ?? "good") === "good";
-    label(pen, `${good ? "" : "! "}${name.slice(0, 6)}`, LEFT - 8, middle, "right", good ? "ink" : "problem");
+    label(
+      pen,
+      `${good ? "" : "! "}${name.slice(0, 6)}`,
+      LEFT - 8,
+      middle,
+      "right",
+      good ? "ink" : "problem",
+    );
+    const reach = good ? 1.5 : 0.5; // in rows, so that a loose electrode does not scribble over others
     pen.beginPath();
     for (let index = Math.max(start, samples.oldest); index < samples.count; index++) {
-      // Clipped, so that one loose electrode does not scribble over the others.
-      const rows = Math.max(-1, Math.min(1, samples.at(index, channel) / rowMicrovolts));
+      const rows = Math.max(-reach, Math.min(reach, samples.at(index, channel) / rowMicrovolts));
       pen.lineTo(LEFT + ((index - start) * plotWidth) / shown, middle - rows * rowHeight);
     }
     pen.strokeStyle = colour(good ? "accent" : "problem");

@@ -26,7 +26,11 @@ function drawSignal() {
     if (state.view !== "live") return;
     const shown = isOnline() ? samples : null;
     drawTraces(byId("traces"), shown, Number(byId("scale").value), state.quality?.channels ?? {});
-    spectrogram.draw(byId("spectrogram"), shown, Math.max(0, byId("spectrogram-channel").selectedIndex));
+    spectrogram.draw(
+      byId("spectrogram"),
+      shown,
+      Math.max(0, byId("spectrogram-channel").selectedIndex),
+    );
   });
 }
 
@@ -45,10 +49,19 @@ function drawMeasures() {
 function offerChannels(traces) {
   const { channels } = traces;
   const atTheBack = channels.find((name) => /^O[12z]$/.test(name)); // where alpha is strongest
-  render(byId("spectrogram-channel"), channels, () => channels.map((name) => new Option(name, name, false, name === atTheBack)));
+  render(byId("spectrogram-channel"), channels, () =>
+    channels.map((name) => new Option(name, name, false, name === atTheBack)),
+  );
   const total = state.status.channels.length;
-  const firsts = Array.from({ length: Math.ceil(total / CHANNELS_SHOWN) }, (_, i) => i * CHANNELS_SHOWN);
-  render(byId("channel-page"), total, () => firsts.map((first) => new Option(`${first + 1}–${Math.min(total, first + CHANNELS_SHOWN)}`, first)));
+  const firsts = Array.from(
+    { length: Math.ceil(total / CHANNELS_SHOWN) },
+    (_, i) => i * CHANNELS_SHOWN,
+  );
+  render(byId("channel-page"), total, () =>
+    firsts.map(
+      (first) => new Option(`${first + 1}–${Math.min(total, first + CHANNELS_SHOWN)}`, first),
+    ),
+  );
   byId("channel-page").value = traces.first_channel;
   byId("channel-page-label").hidden = firsts.length < 2;
 }
@@ -64,7 +77,9 @@ watch(["traces", "status", "view"], drawSignal);
 watch(["quality", "ratios", "stability", "bands", "attention", "emotion", "view"], drawMeasures);
 
 watch(["answers", "model"], (changes) => {
-  const whenEmpty = state.model ? "None yet. Pose a question in Ask." : "None yet. Calibrate, and then ask.";
+  const whenEmpty = state.model
+    ? "None yet. Pose a question in Ask."
+    : "None yet. Calibrate, and then ask.";
   showAnswers(byId("answers"), state.answers.slice(-ANSWERS_SHOWN), whenEmpty);
   const last = changes.answers?.at(-1);
   if (last && state.view === "live") announce(`Answer ${last.seq + 1}: ${ANSWERS[last.answer]}`);
