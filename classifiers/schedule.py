@@ -2,7 +2,7 @@
 
 import heapq
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
 import numpy as np
@@ -12,50 +12,105 @@ from classifiers.decoders.base import NEVER, Cue, Decoder, Payload
 from classifiers.signal.path import LATEST_MARKER_S, Signal
 
 _MOST_WAITING = 10_000
+_MOST_PUT_OFF_S = 2
+
+
+class _Lane:
+    """Decoders that advance together, and the cues that they have yet to see."""
+
+    def __init__(self, decoders: Sequence[Decoder]) -> None:
+        self.decoders = decoders
+        self.cues: deque[tuple[int, Cue]] = deque()  # each with the sample count that placed it
+
+    def next_work(self) -> tuple[int, Decoder | None]:
+        """When, and which decoder. None stands for a cue, which comes first."""
+        when, first = (self.cues[0][0] if self.cues else NEVER), None
+        for decoder in self.decoders:
+            if (due := decoder.due) < when:
+                when, first = due, decoder
+        return when, first
+
+    def work(self, decoder: Decoder | None) -> Iterable[Payload]:
+        if decoder:
+            return decoder.step()
+        cue = self.cues.popleft()[1]
+        for each in self.decoders:
+            each.observe(cue)
+        return ()
 
 
 class Schedule:
-    """The live service, `decode`, training and the reports all get their windows from this."""
+    """The live service, `decode`, training and the reports all get their windows from this.
+
+    The first decoder is the urgent one. The work of the others can be put off, which changes
+    when their payloads come and nothing in them.
+    """
 
     def __init__(self, signal: Signal, decoders: Sequence[Decoder]) -> None:
         self.signal = signal
-        self.decoders = list(decoders)
+        self._urgent, self._routine = _Lane(decoders[:1]), _Lane(decoders[1:])
         self._ahead: list[tuple[float, int, Marker | Question]] = []  # a heap, by time
-        self._placed: deque[tuple[int, Cue]] = deque()
         self._arrivals = count()
 
-    def feed(self, item: Chunk | Event) -> Iterator[Payload]:
+    @property
+    def has_routine_work(self) -> bool:
+        return self._routine_due <= self.signal.count
+
+    def feed(self, item: Chunk | Event, put_off_routine: bool = False) -> Iterator[Payload]:
         """Payloads are computed as they are taken, and must all be taken before the next call."""
         if isinstance(item, Chunk):
-            step = self.signal.second
-            for start in range(0, len(item.stamps), step):
+            step, n = self.signal.second, len(item.stamps)
+            for start in range(0, n, step):
                 part = slice(start, start + step)
-                self.signal.feed(Chunk(item.samples[part], item.stamps[part]))
-                yield from self._run()
+                piece = item if n <= step else Chunk(item.samples[part], item.stamps[part])
+                self.signal.feed(piece)
+                yield from self._run(put_off_routine)
         elif isinstance(item, Interruption):
             while self._ahead:
-                self._announce(_cue(heapq.heappop(self._ahead)[2], None))
-            for decoder in self.decoders:
-                yield from decoder.reset()
+                self._queue(self.signal.count, heapq.heappop(self._ahead)[2], None)
+            yield from self.reset()
         else:
             if len(self._ahead) < _MOST_WAITING:
                 heapq.heappush(self._ahead, (item.time, next(self._arrivals), item))
             else:
-                self._announce(_cue(item, None))
-            yield from self._run()
+                self._queue(self.signal.count, item, None)
+            yield from self._run(put_off_routine)
 
-    def _run(self) -> Iterator[Payload]:
+    def step_routine(self) -> Iterable[Payload]:
+        """One small piece of the work that was put off."""
+        when, decoder = self._routine.next_work()
+        if (chore := self.signal.chore) and chore.due < min(when, self.signal.count + 1):
+            chore.step()
+            return ()
+        return self._routine.work(decoder) if when <= self.signal.count else ()
+
+    def reset(self) -> Iterator[Payload]:
+        """Whatever is due, and then whatever the decoders still owe."""
+        yield from self._run(put_off_routine=False)
+        for decoder in (*self._urgent.decoders, *self._routine.decoders):
+            yield from decoder.reset()
+
+    def replace_decoders(self, decoders: Sequence[Decoder]) -> None:
+        """Call after `reset`. Markers that wait for their samples are kept."""
+        self._urgent, self._routine = _Lane(decoders[:1]), _Lane(decoders[1:])
+
+    @property
+    def _routine_due(self) -> int:
+        chore = self.signal.chore
+        return min(self._routine.next_work()[0], chore.due if chore else NEVER)
+
+    def _run(self, put_off_routine: bool) -> Iterator[Payload]:
         self._place()
         available = self.signal.count
+        # What is put off must be done long before its samples leave the buffer.
+        routine_until = available - put_off_routine * _MOST_PUT_OFF_S * self.signal.second
         while True:
-            first, due = None, NEVER
-            for decoder in self.decoders:
-                if (wanted := decoder.due) < due:
-                    first, due = decoder, wanted
-            if self._placed and self._placed[0][0] <= due:
-                self._announce(self._placed.popleft()[1])
-            elif first is not None and due <= available:
-                yield from first.step()
+            when, decoder = self._urgent.next_work()
+            routine_due = self._routine_due
+            if when <= available and (when <= routine_due or routine_due > routine_until):
+                yield from self._urgent.work(decoder)
+            elif routine_due <= routine_until:
+                yield from self.step_routine()
             else:
                 return
 
@@ -65,11 +120,11 @@ class Schedule:
             reached_at, index = found
             if index is not None and signal.count - index > LATEST_MARKER_S * signal.rate:
                 index = None
-            self._placed.append((reached_at, _cue(heapq.heappop(self._ahead)[2], index)))
+            self._queue(reached_at, heapq.heappop(self._ahead)[2], index)
 
-    def _announce(self, cue: Cue) -> None:
-        for decoder in self.decoders:
-            decoder.observe(cue)
+    def _queue(self, reached_at: int, event: Marker | Question, index: int | None) -> None:
+        for lane in (self._urgent, self._routine):
+            lane.cues.append((reached_at, _cue(event, index)))
 
 
 def _cue(event: Marker | Question, index: int | None) -> Cue:

@@ -20,14 +20,32 @@ class Engine:
         self._envelope = envelope
         self._schedule = Schedule(self.signal, self._decoders(setup))
 
-    def feed(self, item: Chunk | Event) -> Iterator[Message]:
-        """Messages are computed as they are taken, and must all be taken before the next call."""
-        return map(self._envelope.wrap, self._schedule.feed(item))
+    @property
+    def has_routine_work(self) -> bool:
+        return self._schedule.has_routine_work
+
+    def feed(self, item: Chunk | Event, put_off_routine: bool = False) -> Iterator[Message]:
+        """Messages are computed as they are taken, and must all be taken before the next call.
+
+        With `put_off_routine` only choices come; `step_routine` then gives the rest.
+        """
+        return map(self._envelope.wrap, self._schedule.feed(item, put_off_routine))
+
+    def step_routine(self) -> Iterator[Message]:
+        for payload in self._schedule.step_routine():
+            yield self._envelope.wrap(payload)
 
     def reconfigure(self, setup: Setup) -> list[Message]:
         """Change models on the running signal. Returns what the old decoders still owed."""
-        retired, self._schedule.decoders = self._schedule.decoders, self._decoders(setup)
-        return [self._envelope.wrap(payload) for old in retired for payload in old.reset()]
+        old_chore, self.signal.chore = self.signal.chore, None
+        try:
+            decoders = self._decoders(setup)
+        except UserError:
+            self.signal.chore = old_chore
+            raise
+        owed = [self._envelope.wrap(payload) for payload in self._schedule.reset()]
+        self._schedule.replace_decoders(decoders)
+        return owed
 
     def _decoders(self, setup: Setup) -> list[Decoder]:
         return [decoder(self.signal, setup) for decoder in DECODERS]

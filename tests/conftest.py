@@ -1,30 +1,15 @@
 import os
 import shutil
-import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-LOOPBACK_LSL = """[ports]
-IPv6 = disable
-[multicast]
-ResolveScope = machine
-MachineAddresses = {{127.0.0.1}}
-ListenAddress = 127.0.0.1
-[lab]
-KnownPeers = {{127.0.0.1}}
-SessionID = ayenay-tests-{session}
-[log]
-level = -2
-"""
+from tests.loopback import confine_lsl
 
-# Set before anything loads liblsl. The session id keeps parallel test workers apart.
-_scratch = Path(tempfile.mkdtemp(prefix="ayenay-tests-"))
-(_scratch / "lsl.cfg").write_text(LOOPBACK_LSL.format(session=os.getpid()))
-os.environ["LSLAPICFG"] = str(_scratch / "lsl.cfg")
-os.environ["XDG_DATA_HOME"] = str(_scratch / "data")
+_whole_run = ExitStack()
+os.environ["XDG_DATA_HOME"] = str(_whole_run.enter_context(confine_lsl()) / "data")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
@@ -39,7 +24,7 @@ settings.load_profile("seeded")
 
 
 def pytest_unconfigure():
-    shutil.rmtree(_scratch, ignore_errors=True)
+    _whole_run.close()
 
 
 def require(found, reason):

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 import uuid
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -72,7 +73,7 @@ def decoded(*arguments):
 
 
 class Process:
-    """A child whose output goes to a file. Leaving the block kills it."""
+    """A child whose output goes to a file. Leaving the block kills it, and its own children."""
 
     def __init__(self, command, log, env=None):
         self._log = Path(log)
@@ -83,6 +84,7 @@ class Process:
                 env={**os.environ, **(env or {})},
                 stdout=file,
                 stderr=file,
+                start_new_session=True,
             )
 
     @property
@@ -96,15 +98,30 @@ class Process:
     def __enter__(self):
         return self
 
-    def __exit__(self, *_):
-        self.child.kill()
+    def __exit__(self, failure, *_):
+        with suppress(ProcessLookupError):
+            os.killpg(self.child.pid, signal.SIGKILL)
         self.child.wait()
-        print(self.output[-3000:])
+        if failure or "PYTEST_CURRENT_TEST" in os.environ:
+            print(self.output[-3000:])
 
 
 def listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def accepts(port, password):
+    """Whether the broker lets a client in."""
+    client, codes = paho.Client(paho.CallbackAPIVersion.VERSION2), []
+    if password:
+        client.username_pw_set("ayenay", password)
+    client.on_connect = lambda *arguments: codes.append(not arguments[3].is_failure)
+    client.on_disconnect = lambda *_: codes.append(False)
+    client.connect("127.0.0.1", port)
+    wait_until(lambda: client.loop(0.05) is None or codes)
+    client.disconnect()
+    return codes[0]
 
 
 class Mosquitto:

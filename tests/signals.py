@@ -51,7 +51,7 @@ def without(recording, start_s, stop_s):
     return replace(recording, samples=recording.samples[kept], stamps=recording.stamps[kept])
 
 
-def run_in_chunks(recording, setup, sizes, marker_delay_s=0.0):
+def run_in_chunks(recording, setup, sizes, marker_delay_s=0.0, put_off=False):
     """Each marker is fed before the chunk that reaches its time plus the delay."""
     engine = Engine(recording.rate, recording.channels, setup, Envelope())
     markers, messages, start, turn = list(recording.markers), [], 0, 0
@@ -59,8 +59,8 @@ def run_in_chunks(recording, setup, sizes, marker_delay_s=0.0):
         part = slice(start, start + sizes[turn % len(sizes)])
         reached = recording.stamps[part].max() + 1 / recording.rate
         while markers and markers[0].time + marker_delay_s <= reached:
-            messages += engine.feed(markers.pop(0))
-        messages += engine.feed(Chunk(recording.samples[part], recording.stamps[part]))
+            messages += engine.feed(markers.pop(0), put_off)
+        messages += engine.feed(Chunk(recording.samples[part], recording.stamps[part]), put_off)
         start, turn = part.stop, turn + 1
     messages += engine.feed(Interruption())
     return [message.payload for message in messages]

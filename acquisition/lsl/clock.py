@@ -1,5 +1,6 @@
 """Brings each stream's stamps onto this machine's LSL clock, and says how late they are."""
 
+import math
 import threading
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -89,7 +90,7 @@ class MarkerClock:
         self._own_offset = np.inf
 
     def correct(self, stamp: float, now: Now, eeg: SampleClock | None) -> float:
-        if not np.isfinite(stamp):
+        if not math.isfinite(stamp):
             return now.lsl
         offsets: dict[Base, float] = {"lsl": now.correction, "unix": now.lsl - now.unix}
         present, eeg_offset = now.lsl, None

@@ -34,7 +34,7 @@ class Inlet:
         with self._losses():
             self.header, xml = read_header(self._inlet.info(_OPEN_TIMEOUT_S))
         self.is_slow_replay = b"<slow_replay>" in xml
-        self._most = max(16, round(self.header.rate / 4)) if self.header.format != "string" else 16
+        self._most = max(16, round(self.header.rate / 4))
         self._correction = self._unix_ahead = 0.0
         self._corrected_at = -float("inf")
 
@@ -55,6 +55,14 @@ class Inlet:
         except self._pylsl.util.LostError as error:
             raise StreamLost from error
         return pulled
+
+    def pull_marker(self) -> tuple[bytes | float, float] | None:
+        """The first value of the next sample, and its stamp. None after a timeout."""
+        try:
+            sample, stamp = self._inlet.pull_sample(PULL_TIMEOUT_S)
+        except self._pylsl.util.LostError as error:
+            raise StreamLost from error
+        return None if sample is None else (sample.item(0), stamp)
 
     def now(self) -> Now:
         lsl = self._pylsl.local_clock()

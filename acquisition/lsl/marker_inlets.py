@@ -119,22 +119,21 @@ class MarkerInlets:
 
     def _receive(self, inlet: Inlet) -> None:
         header, clock, noted = inlet.header, MarkerClock(), None
-        held = _HeldLevel(header.rate if header.format != "string" else 0)
+        held = _HeldLevel(header.rate)
         while not self._stopping.is_set():
-            values, stamps = inlet.pull()
-            for value, stamp in zip(values[:, 0].tolist(), stamps.tolist(), strict=True):
-                if held.repeats(value, stamp):
-                    continue
-                self._await_first_samples()
-                time = clock.correct(stamp, inlet.now(), self._eeg_clock)
-                try:
-                    if label := marker_label(value):
-                        self._deliver(Marker(time, label))
-                except UserError as error:
-                    self._deliver(RefusedMarker(str(error)))
-                if noted is None or abs(clock.offset - noted) > 1e-3:
-                    noted = clock.offset
-                    self._deliver(ClockOffset(time, noted, header.name))
+            pulled = inlet.pull_marker()
+            if pulled is None or held.repeats(*pulled):
+                continue
+            self._await_first_samples()
+            time = clock.correct(pulled[1], inlet.now(), self._eeg_clock)
+            try:
+                if label := marker_label(pulled[0]):
+                    self._deliver(Marker(time, label))
+            except UserError as error:
+                self._deliver(RefusedMarker(str(error)))
+            if noted is None or abs(clock.offset - noted) > 1e-3:
+                noted = clock.offset
+                self._deliver(ClockOffset(time, noted, header.name))
 
     def _await_first_samples(self) -> None:
         """The markers may share the EEG's clock, which its first samples reveal."""
@@ -151,8 +150,8 @@ class _HeldLevel:
         self._rate = rate
         self._value, self._stamp = 0.0, 0.0
 
-    def repeats(self, value: float, stamp: float) -> bool:
-        if not self._rate:
+    def repeats(self, value: bytes | float, stamp: float) -> bool:
+        if not self._rate or isinstance(value, bytes):
             return False
         held = value == self._value and stamp - self._stamp < 0.1
         self._value, self._stamp = value, stamp

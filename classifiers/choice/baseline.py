@@ -50,6 +50,7 @@ class Baseline:
         # A model that is loaded while the stream runs starts from what the buffer still holds.
         self._next = self._first = max(0, signal.filtered.count // _BLOCK - BUFFER_S)
         self.due = signal.source_count((self._next + 1) * _BLOCK)
+        signal.chore = self
 
     def step(self) -> None:
         signal, stop, slot = self._signal, self.due, self._next % _CAPACITY
@@ -84,6 +85,8 @@ class Baseline:
     def before(self, position: int) -> Reference | None:
         """The reference from the blocks that end by a working-rate position; None if none do."""
         stop = position // _BLOCK
+        while self._next < stop:
+            self.step()
         if stop not in self._references:
             self._references[stop] = self._reference(stop)
         return self._references[stop]

@@ -20,6 +20,7 @@ Reason: TypeAlias = Literal[
     "superseded",
     "model_at_chance",
     "no_model",
+    "calibrating",
 ]
 
 

@@ -45,7 +45,7 @@ class WindowReader:
     ) -> None:
         self.signal = signal
         self.channels = find_channels(channels, signal.channels)
-        self.baseline = Baseline(signal, self.channels)
+        self._baseline = Baseline(signal, self.channels)
         self._in_order = self.channels == list(range(len(signal.channels)))
         self._end_s = window[1]
         # The span that must be whole includes the marker, since its place must be right too.
@@ -57,7 +57,7 @@ class WindowReader:
 
     def observe(self, cue: Cue) -> None:
         if cue.index is not None and cue.question is None:
-            self.baseline.mark(cue.index, cue.label.casefold() in self._pause_labels)
+            self._baseline.mark(cue.index, cue.label.casefold() in self._pause_labels)
 
     def locate(self, index: int, later_s: float = 0.0) -> tuple[int, int]:
         """The window of a marker: the source samples it needs, and its working-rate end."""
@@ -73,7 +73,7 @@ class WindowReader:
         if fault := signal.fault(start, stop, self.channels):
             return fault
         first = end - self._n_samples
-        reference = self.baseline.before(first)
+        reference = self._baseline.before(first)
         if reference is None:
             return "warming_up"
         window = signal.filtered.read(first, end)

@@ -91,15 +91,10 @@ class _Trials:
 
     @property
     def due(self) -> int:
-        return min(self._reader.baseline.due, *[mode.due for mode in self._modes])
+        return min([mode.due for mode in self._modes])
 
     def step(self) -> list[Payload]:
-        due = self.due
-        for mode in self._modes:
-            if mode.due == due:
-                return list(mode.step())
-        self._reader.baseline.step()
-        return []
+        return list(min(self._modes, key=lambda mode: mode.due).step())
 
     def abandon(self) -> list[Choice]:
         return [choice for mode in self._modes for choice in mode.abandon("no_signal")]

@@ -1,4 +1,4 @@
-"""Every decoder. At equal `due` they run in this order, so the choice goes out first."""
+"""Every decoder. The first is the urgent one, for which the others wait."""
 
 from classifiers.decoders.attention import AttentionDecoder
 from classifiers.decoders.bands import BandsDecoder

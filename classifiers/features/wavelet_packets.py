@@ -28,14 +28,15 @@ class WaveletPackets:
         tree = pywt.WaveletPacket(np.eye(self._used), "db8", "periodization", level, axis=0)
         nodes = tree.get_level(level, "freq")[:n_bands]
         rows = np.stack([node.data for node in nodes], axis=1).reshape(-1, self._used)
-        self._map = rows / np.sqrt(n_shifts)
+        # Single precision halves the time and the cache of the hop's largest product.
+        self._map = (rows / np.sqrt(n_shifts)).astype(np.float32)
         shifts = np.round(np.arange(n_shifts) * step / n_shifts).astype(int)
         self._shifted = (np.arange(self._used)[:, None] + shifts) % self._used - self._used
         self._shape = (self.n_steps, len(nodes), n_shifts, -1)
 
     def band_power(self, window: Floats) -> Floats:
         """(n_samples, n_channels) to (n_steps, n_bands, n_channels)."""
-        shifted = window.take(self._shifted, axis=0).reshape(self._used, -1)
+        shifted = window.astype(np.float32).take(self._shifted, axis=0).reshape(self._used, -1)
         coefficients = (self._map @ shifted).reshape(self._shape)
         return np.asarray(np.einsum("tbsc,tbsc->tbc", coefficients, coefficients))
 

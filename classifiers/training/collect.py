@@ -13,7 +13,7 @@ from acquisition.errors import UserError
 from acquisition.limits import check_decodable
 from acquisition.types import Marker, Recording
 from classifiers.choice.reader import Window, WindowReader
-from classifiers.decoders.base import Cue, Payload, Settings
+from classifiers.decoders.base import NEVER, Cue, Payload, Settings
 from classifiers.schedule import run_recording
 from classifiers.signal.path import Signal
 from classifiers.training.plan import PlannedTrial, TrainingOptions
@@ -52,8 +52,7 @@ class _Collector:
 
     @property
     def due(self) -> int:
-        baseline = self._reader.baseline.due
-        return min(baseline, self._waiting[0][0]) if self._waiting else baseline
+        return self._waiting[0][0] if self._waiting else NEVER
 
     def observe(self, cue: Cue) -> None:
         if not cue.label.startswith(_REQUEST):
@@ -63,9 +62,6 @@ class _Collector:
             self._wait(request, *self._reader.locate(cue.index, request.later_s))
 
     def step(self) -> tuple[()]:
-        if self.due == self._reader.baseline.due:
-            self._reader.baseline.step()
-            return ()
         stop, _, end, request = heapq.heappop(self._waiting)
         window = self._reader.read(stop, end)
         if request.n > 1 and not isinstance(window, str):

@@ -99,8 +99,8 @@ class Link:
 
     async def say_goodbye(self, status: Message) -> None:
         """Call before cancelling `run`. If it fails, the last will says the same."""
-        self._status = None
-        if client := self._client:
+        client, self._client, self._status = self._client, None, None  # nothing may follow it
+        if client:
             with suppress(aiomqtt.MqttError):
                 await client.publish(status.topic, status.encode(), qos=1, retain=True, timeout=1)
                 await client.__aexit__(None, None, None)

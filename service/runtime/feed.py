@@ -61,7 +61,7 @@ class Feed:
             messages = self.event(Interruption(skipped=n))
         else:
             microvolts = self.connected.plan.to_microvolts(samples.raw)
-            messages = self.engine.feed(Chunk(microvolts, samples.stamps))
+            messages = self.engine.feed(Chunk(microvolts, samples.stamps), put_off_routine=True)
         for recorder in self._recorders:
             recorder.samples(samples.raw, samples.stamps)
         return messages
@@ -69,7 +69,7 @@ class Feed:
     def event(self, event: Event) -> Iterator[Message]:
         for recorder in self._recorders:
             recorder.event(event)
-        return self.engine.feed(event)
+        return self.engine.feed(event, put_off_routine=True)
 
     def arrival_rate(self, now: float) -> float | None:
         """Samples a second by this machine's clock. Call about once a second."""

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from acquisition.errors import UserError
@@ -19,9 +19,10 @@ from classifiers.decoders.choice import ChoiceSettings
 from classifiers.models.base import Model
 from classifiers.models.choice import ChoiceModel
 from service.engine import Engine
-from service.messages import Drops, Envelope, Status
+from service.messages import Drops, Envelope, Message, Status
 from service.mqtt.endpoint import Endpoint
 from service.mqtt.link import Link
+from service.runtime.background import Background
 from service.runtime.feed import Feed
 from service.runtime.inbound import RateLimit, parse_ask
 from service.runtime.inbox import Inbox
@@ -43,6 +44,7 @@ class Headset:
         settings: ServiceSettings,
         endpoint: Endpoint,
         directory: Directory,
+        background: Background,
         only_own_markers: bool = False,
     ) -> None:
         self.id, self.setup, self.options = envelope.headset, setup, options
@@ -52,7 +54,8 @@ class Headset:
         self.on_question: list[Callable[[Question], None]] = []
         self.on_misfit: Callable[[str], None] | None = None  # until the first stream fits
         self.link = Link(endpoint, envelope, self.drops, self._ask_inbound, settings.home_assistant)
-        self.outbox = Outbox(self.link, self.recorders, self._restart_engine)
+        self.outbox = Outbox(self.link, self.recorders, background)
+        self._background = background
         self._envelope, self._max_age_s = envelope, settings.max_age_s
         self._directory, self._only_own_markers = directory, only_own_markers
         self._reporter = StatusReporter(envelope, self.outbox.send)
@@ -97,7 +100,6 @@ class Headset:
         finally:
             self._close_source()
             self._feed_event(Interruption())
-            self.outbox.finish()
             goodbye = Status(state="offline", detail="The service was stopped.", drops=self.drops)
             await self.link.say_goodbye(self._envelope.wrap(goodbye))
             linking.cancel()
@@ -113,7 +115,7 @@ class Headset:
         # A fast replay's stamps run ahead of the clock.
         question = Question(max(now, feed.latest_stamp) if feed else now, id, text)
         if self._waiting or self._choices_paused:
-            choice = unanswered(question, "no_signal" if self._waiting else "no_model")
+            choice = unanswered(question, "no_signal" if self._waiting else "calibrating")
             self.outbox.send(self._envelope.wrap(choice), now + self._max_age_s)
             return
         self._feed_event(question)
@@ -154,16 +156,14 @@ class Headset:
 
     def add_recorder(self, recorder: Recorder) -> None:
         """It records from now until it is taken out of `recorders`."""
-        self.outbox.finish()
         self.recorders.append(recorder)
         if self.feed:
             self.feed.begin(recorder)
 
     def _reconfigure(self, setup: Setup) -> None:
-        self.outbox.finish()
         if self.feed:
             owed = self.feed.engine.reconfigure(self._in_force(setup))
-            self.outbox.drain(iter(owed), local_clock() + self._max_age_s)
+            self._send_all(owed, local_clock() + self._max_age_s)
 
     def _in_force(self, setup: Setup) -> Setup:
         if not self._choices_paused:
@@ -206,26 +206,41 @@ class Headset:
             self._wait(item)
 
     def _feed_samples(self, samples: Samples) -> None:
-        self.outbox.finish()
         if not (feed := self.feed):
             return
         for marker in feed.trigger_markers(samples):
             self.mark(marker)
-            self.outbox.finish()
         was_behind = feed.behind
         messages = feed.samples(samples, local_clock() - samples.due_at)
         if self._waiting or feed.behind != was_behind:
             self._waiting = None
             self._reporter.report(self.status)
         # What a skip leaves unanswered is `unsure`, which is news and not a stale decision.
-        self.outbox.drain(
+        self._send_all(
             messages, (local_clock() if feed.behind else samples.due_at) + self._max_age_s
         )
 
     def _feed_event(self, event: Event) -> None:
-        self.outbox.finish()
         if self.feed:
-            self.outbox.drain(self.feed.event(event), local_clock() + self._max_age_s)
+            self._send_all(self.feed.event(event), local_clock() + self._max_age_s)
+
+    def _send_all(self, messages: Iterable[Message], expires: float = 0.0) -> None:
+        """The engine computes each message as it is taken."""
+        try:
+            for message in messages:
+                self.outbox.send(message, expires)
+        except Exception:
+            logger.exception(
+                "%s: a decoder failed, and starts afresh. Please report this.", self.id
+            )
+            self._restart_engine()
+        if self.feed and self.feed.engine.has_routine_work:
+            self._background.add(self._step_routine)
+
+    def _step_routine(self) -> bool:
+        if self.feed:
+            self._send_all(self.feed.engine.step_routine())
+        return self.feed is not None and self.feed.engine.has_routine_work
 
     def _restart_engine(self) -> None:
         self.feed = None
@@ -246,7 +261,6 @@ class Headset:
             return
         if self.feed and self.feed.engine.signal.count:
             self._feed_event(Interruption())
-            self.outbox.finish()
         self._waiting = waiting.why
         self._reporter.report(self.status)
 
@@ -265,7 +279,8 @@ class Headset:
 
     def _tick(self) -> None:
         self.link.expire()
-        self.drops.unrecorded = sum(recorder.dropped for recorder in self.recorders)
+        unrecorded = sum(recorder.dropped for recorder in self.recorders)
+        self.drops.unrecorded = max(self.drops.unrecorded, unrecorded)
         rate = self.feed.arrival_rate(local_clock()) if self.feed else None
         # Chunking alone moves the count by a little, which is no change worth a message.
         if not rate or not self._measured_rate or abs(rate / self._measured_rate - 1) > 0.03:

@@ -1,7 +1,8 @@
 """Carries items from LSL's threads to the event loop."""
 
 import asyncio
-import threading
+import time
+from collections import deque
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
@@ -16,21 +17,20 @@ class Inbox(Generic[T]):
     def __init__(self, handle: Callable[[T], None]) -> None:
         self._handle = handle
         self._loop = asyncio.get_running_loop()
-        self._room = threading.Semaphore(_CAPACITY)
+        self._items: deque[T] = deque()
         self._closed = False
 
     def put(self, item: T) -> None:
-        while not self._closed:
-            if self._room.acquire(timeout=0.2):
-                self._loop.call_soon_threadsafe(self._take, item)
-                return
+        while len(self._items) >= _CAPACITY and not self._closed:
+            time.sleep(0.01)
+        if not self._closed:
+            self._items.append(item)
+            self._loop.call_soon_threadsafe(self._take)
 
     def close(self) -> None:
         self._closed = True
 
-    def _take(self, item: T) -> None:
-        try:
-            if not self._closed:
-                self._handle(item)
-        finally:
-            self._room.release()
+    def _take(self) -> None:
+        item = self._items.popleft()
+        if not self._closed:
+            self._handle(item)

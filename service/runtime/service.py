@@ -16,6 +16,7 @@ from acquisition.simulator.session import Simulation
 from classifiers.decoders.base import Setup
 from service.messages import Envelope
 from service.mqtt.endpoint import Endpoint, endpoint_of
+from service.runtime.background import Background
 from service.runtime.headset import Headset
 from service.runtime.roster import Shard, listed_headsets, matched_headsets
 from service.settings.definition import Configuration, HeadsetSettings
@@ -48,6 +49,7 @@ class Service:
         Envelope(prefix=settings.prefix)
         library.load(library.Discovery(settings.discover == "lan", settings.peers))
         self.directory = Directory()
+        self._background = Background()
         self._tasks: list[asyncio.Task[None]] = []
         self._ended = asyncio.Event()
         self._error: UserError | None = None
@@ -94,6 +96,7 @@ class Service:
             self.settings,
             self.endpoint,
             self.directory,
+            self._background,
             only_own_markers=not self._alone,
         )
         if recorder:

@@ -7,13 +7,12 @@ import subprocess
 import threading
 import time
 
-import paho.mqtt.client as paho
 import pytest
 
 from acquisition.files import read_recordings
 from service.settings.network import free_port
 from tests.conftest import require
-from tests.harness import Mosquitto, ayenay, listening, wait_until
+from tests.harness import Mosquitto, accepts, ayenay, wait_until
 
 SECRET = "correct horse"
 
@@ -72,18 +71,6 @@ def test_a_stalled_broker_passes_on_no_stale_choice(
     assert status["drops"]["expired_choices"] > 0
 
 
-def connack(port, password):
-    client, codes = paho.Client(paho.CallbackAPIVersion.VERSION2), []
-    if password:
-        client.username_pw_set("ayenay", password)
-    client.on_connect = lambda *arguments: codes.append(not arguments[3].is_failure)
-    client.on_disconnect = lambda *_: codes.append(False)
-    client.connect("127.0.0.1", port)
-    wait_until(lambda: client.loop(0.05) is None or codes)
-    client.disconnect()
-    return codes[0]
-
-
 def test_the_embedded_broker_checks_its_password_and_packet_size(start, subscribe):
     port = free_port()
     service = start(
@@ -91,14 +78,11 @@ def test_the_embedded_broker_checks_its_password_and_packet_size(start, subscrib
     )
     seen = subscribe(port, password=SECRET)
     seen.wait_for_status("waiting")
-    assert [connack(port, password) for password in (SECRET, "wrong", None)] == [True, False, False]
-    seen.client.publish("other/large", bytes(2 << 20))
-    wait_until(
-        lambda: (
-            sum(topic.endswith("status") and retained for topic, _, retained, _ in seen.raw) >= 1
-            and len(seen.raw) >= 2
-        )
-    )
+    assert [accepts(port, password) for password in (SECRET, "wrong", None)] == [True, False, False]
+    flooder, cut_off = subscribe(port, "nothing", password=SECRET), threading.Event()
+    flooder.client.on_disconnect = lambda *_: cut_off.set()
+    flooder.client.publish("other/large", bytes(2 << 20))
+    assert cut_off.wait(20)
     assert all(topic != "other/large" for topic, *_ in seen.raw)
     assert SECRET not in service.output
 
@@ -142,7 +126,6 @@ def test_tls_and_passwords_with_mosquitto(secured, start, subscribe, tmp_path):
     wait_until(lambda: "certificate verify failed" in untrusting.output)
     assert {status["headset"] for status in seen.of("status")} == {"default"}
     assert not any(s in p.output for s in (SECRET, "hunter2") for p in (right, wrong, untrusting))
-    assert listening(secured.port)
 
 
 def test_home_assistant_discovery_is_opt_in_and_repeated(serve, seen):

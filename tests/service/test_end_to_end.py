@@ -1,6 +1,7 @@
 """Real LSL in, a real broker out."""
 
 import json
+import shutil
 import signal
 import socket
 import subprocess
@@ -8,11 +9,13 @@ import sys
 import time
 
 import numpy as np
+import psutil
 import pytest
 import pyxdf
 
 from acquisition.files import read_recordings
 from service.settings.network import free_port
+from tests.conftest import require
 from tests.harness import ROOT, ayenay, checked, decoded, wait_until
 from tests.signals import assert_same, marker_choices, responses, without
 
@@ -107,7 +110,6 @@ def test_kill_9_loses_at_most_a_second_and_leaves_offline(serve, seen, sender, s
 def test_a_full_disk_does_not_stop_the_decisions(
     serve, seen, sender, session, model, model_path, tmp_path
 ):
-    psutil = pytest.importorskip("psutil")
     if not hasattr(psutil, "RLIMIT_FSIZE"):
         pytest.skip("needs a limit on file size")
     service = serve("--model", model_path, "--triggers", "marker", "--record", tmp_path / "a.xdf")
@@ -182,7 +184,8 @@ def test_demo_on_real_recordings(data):
     assert sum(kind == "choice" for kind, _ in printed(output.stdout)) == 15
 
 
-def test_the_examples(serve, start, seen, mosquitto, model_path, tmp_path):
+def test_the_examples(serve, start, seen, mosquitto, model_path):
+    require(shutil.which("mosquitto_sub"), "needs mosquitto_sub on PATH")
     serve("--model", model_path, "--triggers", "marker")
     start("simulate", "--paradigm", "idle")
     seen.wait_for("quality", 2)

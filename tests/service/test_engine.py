@@ -60,6 +60,14 @@ def test_chunk_sizes_change_nothing(model, troubled, sizes):
     assert_same(run_in_chunks(recording, with_model(model), sizes), expected)
 
 
+def test_putting_off_routine_work_changes_only_its_order(model, session):
+    at_once, later = (
+        run_in_chunks(session, with_model(model), [100], 0, off) for off in (False, True)
+    )
+    assert [p.kind for p in at_once] != [p.kind for p in later]
+    assert_same(*(sorted(each, key=lambda p: p.kind) for each in (later, at_once)))
+
+
 def test_the_label_never_reaches_the_classifier(model, session):
     expected = marker_choices(session, model)
     assert len(expected) == len(responses(session))

@@ -133,7 +133,11 @@ def write_eeglab(path, signal, compressed=False):
     from scipy.io import savemat
 
     fields = {
-        "nbchan": 2.0, "trials": 1.0, "pnts": float(len(signal)), "srate": 128.0, "xmin": 0.0,
+        "nbchan": 2.0,
+        "trials": 1.0,
+        "pnts": float(len(signal)),
+        "srate": 128.0,
+        "xmin": 0.0,
         "data": signal.T.astype(np.float32),
         "chanlocs": np.array([("Fp1",), ("T7",)], dtype=[("labels", "O")]),
         "event": np.array([("yes", 65.0)], dtype=[("type", "O"), ("latency", "O")]),

@@ -1,0 +1,47 @@
+# Each target makes the environment that it needs. Only Python 3.11 or later is required.
+PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo install test lint bench schemas
+
+demo: install
+	$(BIN)/ayenay demo $(ARGS)
+
+install: .venv/installed
+
+# The tests mostly wait on real streams, so more workers than cores pay off.
+test: .venv/installed-test
+	$(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
+
+lint: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/installed-test .venv/installed-bench .venv-timeflux/installed
+	$(BIN)/python -m benchmarks $(ARGS)
+
+schemas: install
+	$(BIN)/ayenay schema -o docs/schemas
+
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "Python 3.11 or later is needed." >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing into .venv; the first time takes about a minute."
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) -e '.[$*]'
+	@touch $@ .venv/installed
+
+# Timeflux needs NumPy 1. If it does not install, the benchmark goes on without it.
+.venv-timeflux/installed: benchmarks/peers/timeflux-requirements.txt
+	$(PYTHON) -m venv .venv-timeflux
+	-.venv-timeflux/bin/python -m pip install --quiet -r $<
+	@touch $@

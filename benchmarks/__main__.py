@@ -1,0 +1,32 @@
+"""Runs the benchmarks that are named, or all of them. Exits 1 if a target is missed."""
+
+import argparse
+import importlib
+import os
+import platform
+import sys
+
+from tests.loopback import confine_lsl
+
+NAMES = ("hop", "bispectrum", "latency", "accuracy", "chance", "endurance", "restarts", "room")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))
+    parser.add_argument("--quick", action="store_true", help="short runs, too short to quote")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(NAMES):
+        parser.error(f"no benchmark {min(unknown)}; there are {', '.join(NAMES)}")
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    met = True
+    with confine_lsl():
+        for name in arguments.names or NAMES:
+            print(f"\n## {name}", flush=True)
+            met &= all(list(importlib.import_module(f"benchmarks.{name}").run(arguments.quick)))
+    sys.exit(0 if met else 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+"""Does every headset's routine work in small pieces, so that no choice waits behind it."""
+
+import asyncio
+from collections.abc import Callable
+
+# Long enough for the broker to pass a choice on before we take the processor again.
+_GIVE_WAY_S = 0.002
+
+
+class Background:
+    """One piece for each turn of the loop. Each headset is in the queue once at most."""
+
+    def __init__(self) -> None:
+        self._jobs: dict[Callable[[], bool], None] = {}
+        self._scheduled = False
+        self._busy_until = 0.0
+
+    def add(self, job: Callable[[], bool]) -> None:
+        """`job` does one piece, and returns whether there is more."""
+        self._jobs[job] = None
+        if not self._scheduled:
+            self._scheduled = True
+            asyncio.get_running_loop().call_soon(self._turn)
+
+    def give_way(self) -> None:
+        self._busy_until = asyncio.get_running_loop().time() + _GIVE_WAY_S
+
+    def _turn(self) -> None:
+        loop = asyncio.get_running_loop()
+        if loop.time() < self._busy_until:
+            loop.call_at(self._busy_until, self._turn)
+            return
+        job, more = next(iter(self._jobs)), False
+        try:
+            more = job()
+        finally:
+            if not more:
+                del self._jobs[job]
+            self._scheduled = bool(self._jobs)
+            if self._scheduled:
+                loop.call_soon(self._turn)
