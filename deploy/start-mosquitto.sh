@@ -5,6 +5,6 @@ configuration=$1
 : "${AYENAY_MQTT_PASSWORD:?set it in .env; the broker takes no anonymous clients}"
 passwords=$(sed -n 's/^password_file //p' "$configuration")
 umask 077
-printf 'ayenay:%s\n' "$AYENAY_MQTT_PASSWORD" >"$passwords"
-mosquitto_passwd -U "$passwords"
+: >"$passwords"
+mosquitto_passwd -b "$passwords" ayenay "$AYENAY_MQTT_PASSWORD"
 exec mosquitto -c "$configuration"

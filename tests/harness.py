@@ -11,6 +11,7 @@ import time
 import uuid
 from contextlib import suppress
 from functools import cache
+from itertools import count
 from pathlib import Path
 
 import jsonschema
@@ -19,10 +20,10 @@ import paho.mqtt.client as paho
 
 from acquisition.lsl.library import load
 from service.mqtt.contract import PAYLOADS, json_schema
-from service.settings.network import free_port
 
 ROOT = Path(__file__).parents[1]
 AYENAY = [sys.executable, "-m", "service"]
+_PORTS = count(20_000 + 500 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw19")[2:]))
 
 
 def wait_until(condition, timeout=30, what=None):
@@ -104,6 +105,11 @@ class Process:
         self.child.wait()
         if failure or "PYTEST_CURRENT_TEST" in os.environ:
             print(self.output[-3000:])
+
+
+def free_port():
+    """Below the range from which clients take theirs, so that none takes it before the server."""
+    return next(port for port in _PORTS if not listening(port))
 
 
 def listening(port):

@@ -23,6 +23,7 @@ _MOST_LISTED = 50
 
 
 class Run(Struct, frozen=True, kw_only=True):
+    format_version: int = 1
     name: str  # of its folder
     task: TaskName
     started: str

@@ -35,8 +35,14 @@ class PasswordCheck(BaseAuthPlugin):  # type: ignore[misc]
 class _BoundedReader(StreamReaderAdapter):  # type: ignore[misc]
     """amqtt would read a packet of any declared size into memory."""
 
+    def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        super().__init__(reader)
+        self._transport = writer.transport
+
     async def read(self, n: int = -1) -> bytes:
         if n > MAX_BROKER_PACKET_BYTES:
+            self._transport.abort()
+            self._reader.set_exception(ConnectionResetError())  # or its bytes are read as packets
             raise ConnectionResetError("packet too large")
         content: bytes = await super().read(n)
         return content
@@ -49,7 +55,7 @@ class _Broker(Broker):  # type: ignore[misc]
         try:
             # A client that breaks the protocol or vanishes is its own problem, not the log's.
             with suppress(Exception, asyncio.CancelledError):
-                adapters = _BoundedReader(reader), StreamWriterAdapter(writer)
+                adapters = _BoundedReader(reader, writer), StreamWriterAdapter(writer)
                 await self.external_connected(*adapters, listener_name)
         finally:
             writer.close()

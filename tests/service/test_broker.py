@@ -10,9 +10,8 @@ import time
 import pytest
 
 from acquisition.files import read_recordings
-from service.settings.network import free_port
 from tests.conftest import require
-from tests.harness import Mosquitto, accepts, ayenay, wait_until
+from tests.harness import Mosquitto, accepts, ayenay, free_port, wait_until
 
 SECRET = "correct horse"
 

@@ -7,8 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from service.settings.network import free_port
-from tests.harness import ROOT, Process, accepts, listening, wait_until
+from tests.harness import ROOT, Process, accepts, free_port, listening, wait_until
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 ENVIRONMENT = {"AYENAY_MQTT_PASSWORD": "a pass:word$"}

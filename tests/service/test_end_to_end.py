@@ -14,9 +14,8 @@ import pytest
 import pyxdf
 
 from acquisition.files import read_recordings
-from service.settings.network import free_port
 from tests.conftest import require
-from tests.harness import ROOT, ayenay, checked, decoded, wait_until
+from tests.harness import ROOT, ayenay, checked, decoded, free_port, wait_until
 from tests.signals import assert_same, marker_choices, responses, without
 
 
