@@ -4,14 +4,16 @@ import os
 import subprocess
 import time
 from collections.abc import Iterator
+from multiprocessing import get_context
 from pathlib import Path
 
 import psutil
 
 from acquisition.files import write_recording
 from acquisition.simulator.session import Simulation, SimulatorSettings, simulate
-from benchmarks.common import simulated_model, target, workshop
+from benchmarks.common import target, workshop
 from classifiers.decoders.base import Setup
+from classifiers.models.file import load_model
 from service.engine import Engine
 from service.messages import Envelope
 from tests.harness import AYENAY, ROOT
@@ -19,9 +21,9 @@ from tests.harness import AYENAY, ROOT
 MB = 1e6
 
 
-def engine_memory(hours: float) -> tuple[float, float, int]:
+def engine_memory(path: Path, hours: float) -> tuple[float, float, int]:
     """Resident MB after ten minutes and at the end, and the number of messages."""
-    model = simulated_model()
+    model = load_model(path)
     simulation = Simulation(SimulatorSettings("all", channels=model.channels))
     engine = Engine(1024, model.channels, Setup(models=(model,)), Envelope())
     sizes, n_messages = [], 0
@@ -51,14 +53,13 @@ def decode_cost(path: Path, model: Path) -> tuple[float, float]:
 
 def run(quick: bool) -> Iterator[bool]:
     hours, seconds = (0.5, 60) if quick else (8, 360)
-    early, most, n_messages = engine_memory(hours)
-    growth = most / early - 1
-    yield target(
-        f"{hours} h, {n_messages} messages: {early:.0f} MB grew {growth:.2%}", growth < 0.05
-    )
-
     costs = []
-    with workshop() as (folder, model):
+    # A new process, since memory that other benchmarks freed would hide any growth.
+    with workshop() as (folder, model), get_context("spawn").Pool(1) as pool:
+        early, most, n_messages = pool.apply(engine_memory, (model, hours))
+        growth = most / early - 1
+        text = f"{hours} h, {n_messages} messages: {early:.0f} MB grew {growth:.2%}"
+        yield target(text, growth < 0.05)
         for length in (seconds, 10 * seconds):
             write_recording(folder / f"{length}.xdf", simulate(SimulatorSettings(seed=2), length))
             costs.append(decode_cost(folder / f"{length}.xdf", model))

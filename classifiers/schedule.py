@@ -5,8 +5,6 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
-import numpy as np
-
 from acquisition.types import Chunk, Event, Interruption, Marker, Question, Recording
 from classifiers.decoders.base import NEVER, Cue, Decoder, Payload
 from classifiers.signal.path import LATEST_MARKER_S, Signal
@@ -138,13 +136,7 @@ def arrivals(recording: Recording) -> Iterator[Chunk | Event]:
 
     A recording with a journal repeats the order in which things really arrived.
     """
-    journal = recording.journal
-    if journal is None:
-        reached = np.maximum.accumulate(recording.stamps)
-        times = [marker.time - 1 / recording.rate for marker in recording.markers]
-        journal = tuple(
-            zip(np.searchsorted(reached, times).tolist(), recording.markers, strict=True)
-        )
+    journal = _on_time(recording) if recording.journal is None else recording.journal
     done = 0
     for position, event in (*journal, (len(recording.stamps), Interruption())):
         if position > done:
@@ -153,6 +145,19 @@ def arrivals(recording: Recording) -> Iterator[Chunk | Event]:
         yield event
         if isinstance(event, Interruption):
             done += event.skipped
+
+
+def _on_time(recording: Recording) -> Iterator[tuple[int, Marker]]:
+    """Each marker, arriving just before the first sample that reaches its time."""
+    stamps, step, position = recording.stamps, max(1, round(recording.rate)), 0
+    for marker in recording.markers:
+        time = marker.time - 1 / recording.rate
+        while position < len(stamps):
+            if (reached := stamps[position : position + step] >= time).any():
+                position += int(reached.argmax())
+                break
+            position = min(position + step, len(stamps))
+        yield position, marker
 
 
 def run_recording(

@@ -10,9 +10,9 @@ def main() -> None:
         os.environ.setdefault(variable, "1")
     from acquisition.errors import UserError
     from service.cli.app import app
-    from service.cli.output import configure_logging, printable
+    from service.cli.output import configure_output, printable
 
-    configure_logging()
+    configure_output()
     try:
         app(prog_name="ayenay")
     except UserError as error:

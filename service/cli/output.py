@@ -1,5 +1,6 @@
 """Results go to standard output; logs and progress go to standard error."""
 
+import io
 import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -53,7 +54,9 @@ class _PrintableFormatter(logging.Formatter):
         return prefix + printable(record.message)
 
 
-def configure_logging() -> None:
+def configure_output() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may have no µ
     handler = logging.StreamHandler()
     handler.setFormatter(_PrintableFormatter())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
