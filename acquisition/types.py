@@ -1,5 +1,6 @@
 """Plain data that every layer shares. Signals are in microvolts, times in seconds."""
 
+import hashlib
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -59,6 +60,12 @@ class Recording:
     @property
     def duration(self) -> float:
         return len(self.samples) / self.rate if self.rate > 0 else 0.0
+
+    @property
+    def fingerprint(self) -> str:
+        """The same for a copy under any name, whatever its markers."""
+        rows = self.samples[:: max(1, len(self.samples) // 4096)]
+        return hashlib.sha256(rows.tobytes()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)

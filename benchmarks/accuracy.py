@@ -21,10 +21,13 @@ from sklearn.pipeline import make_pipeline
 from acquisition.files import read_recordings
 from acquisition.simulator.person import PAPER_CHANNELS
 from acquisition.simulator.session import SimulatorSettings, simulate
-from acquisition.types import Recording
+from acquisition.types import Marker, Recording
 from benchmarks.common import real_data, simulated_model, target
+from classifiers.decoders.base import Setup
 from classifiers.training.choice import evaluate_choice, train_choice
 from classifiers.training.plan import TrainingOptions
+from service.engine import decode
+from service.messages import Envelope
 from tests.harness import ayenay
 
 SUBJECTS = ("S001", "S002", "S004")
@@ -83,6 +86,22 @@ def pooled(figures) -> tuple[float, float]:
         *(f"{a:.0%} answered, {r:.0%} right;" for a, r in zip(answered, right, strict=True)),
     )
     return answered.mean(), answered @ right / answered.sum()
+
+
+def unanswered_questions(people: list[list[Recording]]) -> None:
+    """Trains on four runs, then asks half way through each pause of the other two."""
+    answered = []
+    for runs in people:
+        setup = Setup(models=(train_choice(runs[:4], OPTIONS)[0],))
+        for run in runs[4:]:
+            asked = tuple(Marker(m.time + 2, "question") for m in run.markers if m.label == "T0")
+            messages = decode(replace(run, markers=asked), setup, Envelope())
+            answered += [
+                m.payload.answer != "unsure" for m in messages if m.payload.kind == "choice"
+            ]
+    print(
+        f"Of {len(answered)} questions asked during rest, {np.mean(answered):.0%} got a yes or no"
+    )
 
 
 def self_paced() -> None:
@@ -151,6 +170,7 @@ def run(quick: bool) -> Iterator[bool]:
         f"simulator, {unseen.trials} trials: question mode within 5 points: {points:+.1f}",
         points >= -5,
     )
+    unanswered_questions(people)
     self_paced()
     seconds = training_seconds()
     yield target(f"`train` on 90 trials within 15 s: {seconds:.1f}", seconds <= 15)

@@ -66,7 +66,7 @@ class Schedule:
         elif isinstance(item, Interruption):
             while self._ahead:
                 self._queue(self.signal.count, heapq.heappop(self._ahead)[2], None)
-            yield from self.reset()
+            yield from self._reset()
         else:
             if len(self._ahead) < _MOST_WAITING:
                 heapq.heappush(self._ahead, (item.time, next(self._arrivals), item))
@@ -82,15 +82,17 @@ class Schedule:
             return ()
         return self._routine.work(decoder) if when <= self.signal.count else ()
 
-    def reset(self) -> Iterator[Payload]:
-        """Whatever is due, and then whatever the decoders still owe."""
+    def replace_decoders(self, decoders: Sequence[Decoder]) -> list[Payload]:
+        """Returns what the retired ones owed. Markers that wait for their samples are kept."""
+        owed = list(self._reset(sparing=decoders))
+        self._urgent, self._routine = _Lane(decoders[:1]), _Lane(decoders[1:])
+        return owed
+
+    def _reset(self, sparing: Sequence[Decoder] = ()) -> Iterator[Payload]:
         yield from self._run(put_off_routine=False)
         for decoder in (*self._urgent.decoders, *self._routine.decoders):
-            yield from decoder.reset()
-
-    def replace_decoders(self, decoders: Sequence[Decoder]) -> None:
-        """Call after `reset`. Markers that wait for their samples are kept."""
-        self._urgent, self._routine = _Lane(decoders[:1]), _Lane(decoders[1:])
+            if decoder not in sparing:
+                yield from decoder.reset()
 
     @property
     def _routine_due(self) -> int:

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from acquisition.errors import UserError
 from acquisition.limits import check_decodable
 from acquisition.types import Chunk, Event, Recording
-from classifiers.decoders.base import Decoder, Setup
+from classifiers.decoders.base import Setup
 from classifiers.decoders.registry import DECODERS
+from classifiers.models.choice import ChoiceModel
 from classifiers.schedule import Schedule, arrivals
 from classifiers.signal.path import Signal
 from service.messages import Envelope, Message
@@ -18,7 +19,9 @@ class Engine:
     ) -> None:
         self.signal = Signal(rate, channels, setup.notch)
         self._envelope = envelope
-        self._schedule = Schedule(self.signal, self._decoders(setup))
+        self._setup = setup
+        self._decoders = [decoder(self.signal, setup) for decoder in DECODERS]
+        self._schedule = Schedule(self.signal, self._decoders)
 
     @property
     def has_routine_work(self) -> bool:
@@ -37,18 +40,16 @@ class Engine:
 
     def reconfigure(self, setup: Setup) -> list[Message]:
         """Change models on the running signal. Returns what the old decoders still owed."""
-        old_chore, self.signal.chore = self.signal.chore, None
-        try:
-            decoders = self._decoders(setup)
-        except UserError:
-            self.signal.chore = old_chore
-            raise
-        owed = [self._envelope.wrap(payload) for payload in self._schedule.reset()]
-        self._schedule.replace_decoders(decoders)
-        return owed
-
-    def _decoders(self, setup: Setup) -> list[Decoder]:
-        return [decoder(self.signal, setup) for decoder in DECODERS]
+        choice_type, *other_types = DECODERS
+        choice, old_chore = self._decoders[0], self.signal.chore
+        others = [decoder(self.signal, setup) for decoder in other_types]
+        # A model of another kind must not end an open trial.
+        if setup.model_of(ChoiceModel) is not self._setup.model_of(ChoiceModel):
+            choice = choice_type(self.signal, setup)
+            if self.signal.chore is old_chore:
+                self.signal.chore = None  # the retired model's baseline
+        self._setup, self._decoders = setup, [choice, *others]
+        return list(map(self._envelope.wrap, self._schedule.replace_decoders(self._decoders)))
 
 
 def decode(recording: Recording, setup: Setup, envelope: Envelope) -> Iterator[Message]:

@@ -17,10 +17,11 @@ def describe(verdict: Verdict | EmotionVerdict | StabilityVerdict) -> list[str]:
         if verdict.better_than_chance
         else "No better than chance, so it should not be trusted to answer."
     )
-    right = f"{verdict.accuracy:.0%} right on {verdict.trials} trials that it had not seen."
+    right = f"{verdict.accuracy:.0%} right on {verdict.trials} trials"
     if isinstance(verdict, EmotionVerdict):
-        return [headline, f"It was {right}", "Emotion labels are unproven on people."]
-    lines = [headline, f"Made to answer every time, it was {right}"]
+        return [headline, f"It was {right}.", "Emotion labels are unproven on people."]
+    which = "that it had not seen" if verdict.held_out else "that include its own training trials"
+    lines = [headline, f"Made to answer every time, it was {right} {which}."]
     if verdict.better_than_chance and verdict.answered_accuracy is not None:
         lines.append(
             f"Allowed to be unsure, it answered {verdict.answered:.0%} of the trials, and "

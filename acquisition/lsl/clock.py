@@ -87,7 +87,7 @@ class MarkerClock:
         self.offset = 0.0
         self._base: Base | None = None
         self._eeg_offset: float | None = None
-        self._own_offset = np.inf
+        self._own_offset, self._last_stamp = np.inf, -np.inf
 
     def correct(self, stamp: float, now: Now, eeg: SampleClock | None) -> float:
         if not math.isfinite(stamp):
@@ -105,7 +105,9 @@ class MarkerClock:
         def miss(base: Base) -> float:
             return abs(stamp + offsets[base] - present) if base in offsets else np.inf
 
-        if self._base is None or eeg_offset != self._eeg_offset or miss(self._base) > _PLAUSIBLE_S:
+        reset, self._last_stamp = stamp < self._last_stamp - _PLAUSIBLE_S, stamp
+        changed = reset or eeg_offset != self._eeg_offset
+        if self._base is None or changed or miss(self._base) > _MARKER_REACH_S:
             best = min(offsets, key=miss)
             if "eeg" in offsets and miss("eeg") < miss(best) + 0.5:
                 best = "eeg"  # one sender's streams must move by exactly the same amount

@@ -16,7 +16,9 @@ from acquisition.types import Floats
 
 PULL_TIMEOUT_S = 0.2
 _OPEN_TIMEOUT_S = 2.0
-_BUFFER_S = 60  # past this liblsl drops the oldest samples, which then show as a gap
+# Past these liblsl drops the oldest samples, which then show as a gap. The longer one takes a
+# recording pushed all at once, but costs too much memory for a room of headsets.
+SHORT_BUFFER_S, LONG_BUFFER_S = 60, 600
 _CORRECTION_EVERY_S = 5.0
 _SAME_CLOCK_S = 0.001
 
@@ -26,11 +28,11 @@ class StreamLost(Exception):
 
 
 class Inlet:
-    def __init__(self, stream: Listed) -> None:
+    def __init__(self, stream: Listed, buffer_s: int = SHORT_BUFFER_S) -> None:
         self._pylsl = library.load()
         self.stream = stream
         # liblsl's own recovery would hide a restart with another rate or channel order.
-        self._inlet = self._pylsl.StreamInlet(stream.info, _BUFFER_S, recover=False, as_numpy=True)
+        self._inlet = self._pylsl.StreamInlet(stream.info, buffer_s, recover=False, as_numpy=True)
         with self._losses():
             self.header, xml = read_header(self._inlet.info(_OPEN_TIMEOUT_S))
         self.is_slow_replay = b"<slow_replay>" in xml

@@ -15,7 +15,7 @@ from acquisition.limits import check_decodable
 from acquisition.lsl import selection
 from acquisition.lsl.clock import SampleClock
 from acquisition.lsl.directory import Directory, Listed
-from acquisition.lsl.inlet import PULL_TIMEOUT_S, Inlet, StreamLost
+from acquisition.lsl.inlet import LONG_BUFFER_S, PULL_TIMEOUT_S, SHORT_BUFFER_S, Inlet, StreamLost
 from acquisition.lsl.marker_inlets import ClockOffset, MarkerInlets, MarkerItem
 from acquisition.stream_header import DTYPES, StreamHeader
 from acquisition.types import Floats, SourceOptions
@@ -62,16 +62,17 @@ class Source:
         directory: Directory,
         options: SourceOptions,
         deliver: Callable[[Item], None],
-        only_own_markers: bool = False,
+        one_of_many: bool = False,
     ) -> None:
         self._directory, self._options, self._deliver = directory, options, deliver
         self._stopping = threading.Event()
+        self._buffer_s = SHORT_BUFFER_S if one_of_many else LONG_BUFFER_S
         self._lost: set[str] = set()
         self._told_at = 0.0
         self._name: str | None = None
         # Set while a person's model is in use, so that it never moves to someone else's headset.
         self.keep_to_name = False
-        self.markers = MarkerInlets(directory, options.markers, only_own_markers, deliver)
+        self.markers = MarkerInlets(directory, options.markers, one_of_many, deliver)
         self._thread = threading.Thread(target=self._run, name="lsl-eeg", daemon=True)
 
     def start(self) -> None:
@@ -144,7 +145,7 @@ class Source:
 
     def _receive(self, stream: Listed) -> Listed | None:
         """Hands over samples until told to stop, or until a live stream replaces a silent one."""
-        inlet = Inlet(stream)
+        inlet = Inlet(stream, self._buffer_s)
         connected = self._describe(inlet)
         self._name = name = connected.header.name
         clock = SampleClock(connected.rate)

@@ -29,6 +29,7 @@ class Reference:
     whitener: Floats  # (n_channels, n_channels)
     rms: Floats  # (n_channels,) at 8-32 Hz
     gain: float  # its geometric mean: one scale for all keeps differences between channels
+    levels: Floats  # (2, n_channels): the RMS over its median, and the RMS
 
 
 class Baseline:
@@ -111,6 +112,7 @@ class Baseline:
         rms = np.sqrt(covariance.diagonal() + 1e-12)
         return Reference(
             rms=rms,
+            levels=np.array((rms / np.sort(rms)[n // 2], rms)),
             gain=float(np.exp(np.log(rms).mean())),
             log_power=np.log(power + 1e-12).reshape(2, -1),
             whitener=inverse_root(shrunk(covariance, len(blocks) * _BLOCK)),

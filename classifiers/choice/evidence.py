@@ -9,6 +9,7 @@ from classifiers.models.threshold import needed_log_odds
 
 _MOST_LOG_ODDS = 30.0
 _MOST_DOUBTFUL = 0.2
+_LEAST_REACTION_ODDS = 0.5  # someone who is asked is taken to answer two times in three
 
 
 class Evidence:
@@ -22,7 +23,7 @@ class Evidence:
     def __init__(self, prior: Floats) -> None:
         self._prior: list[float] = prior.tolist()
         self._to_come = 1.0
-        self._yes = self._no = self._doubtful = 0.0
+        self._yes = self._no = self._doubtful = self._reaction = 0.0
         self.n_seen = 0
 
     @property
@@ -34,12 +35,22 @@ class Evidence:
         """Whether windows with an artifact carry enough of the evidence to have swayed it."""
         return self._doubtful > _MOST_DOUBTFUL * (self._yes + self._no)
 
+    @property
+    def reacted(self) -> bool:
+        """Whether the person more likely answered than not. Idle signal also leans one way."""
+        return self._reaction >= _LEAST_REACTION_ODDS
+
+    @property
+    def sound(self) -> bool:
+        return self.reacted and not self.tainted
+
     def add(self, choice: float, activity: float, doubtful: bool) -> float:
         weight = self._prior[self.n_seen]
         self.n_seen += 1
         self._to_come = 0.0 if self.complete else max(self._to_come - weight, 0.0)
-        yes = weight * math.exp(_bounded(activity) + _bounded(choice) / 2)
-        no = weight * math.exp(_bounded(activity) - _bounded(choice) / 2)
+        reaction, lean = weight * math.exp(_bounded(activity)), math.exp(_bounded(choice) / 2)
+        yes, no = reaction * lean, reaction / lean
+        self._reaction += reaction
         self._yes, self._no = self._yes + yes, self._no + no
         self._doubtful += (yes + no) * doubtful
         return math.log((self._yes + self._to_come) / (self._no + self._to_come))

@@ -3,18 +3,28 @@
 import heapq
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import count
 
 from classifiers.choice.activation import STEP_HOPS, PeakDetector
 from classifiers.choice.evidence import Evidence, stopping_rule
+from classifiers.choice.levels import changed_channels, is_unusual
 from classifiers.choice.payload import Asked, Choice, Progress, Reason, Trigger
 from classifiers.choice.reader import Window, WindowReader
 from classifiers.decoders.base import NEVER, Cue
-from classifiers.models.choice import ChoiceModel, SelfPacedRule, is_artifact
+from classifiers.models.choice import ChoiceModel, SelfPacedRule
 from classifiers.models.threshold import needed_log_odds
 from classifiers.signal.filters import WORKING_RATE
 
 _BASELINE_FIRST_S = 5  # against a shorter baseline, anything looks like an act
+
+
+@dataclass(frozen=True)
+class Objection:
+    """Why a window that could be scored must not be acted on."""
+
+    reason: Reason
+    bad_channels: tuple[str, ...] = ()
 
 
 def _probability(log_odds: float) -> float:
@@ -27,10 +37,14 @@ class Judge:
     def __init__(self, reader: WindowReader, model: ChoiceModel, trusted: bool) -> None:
         self.reader, self.model, self.trusted = reader, model, trusted
 
-    def objection(self, window: Window) -> Reason | None:
-        if window.humming and not self.model.trained_with_hum:
-            return "bad_channel"
-        return "artifact" if is_artifact(window.levels, self.model.level_limits) else None
+    def objection(self, window: Window) -> Objection | None:
+        model = self.model
+        if window.humming and not model.trained_with_hum:
+            return Objection("bad_channel")
+        if not is_unusual(window.levels, model.level_limits):
+            return None
+        changed = [model.channels[i] for i in changed_channels(window.levels, model.level_limits)]
+        return Objection("bad_channel" if changed else "artifact", tuple(changed))
 
     def unsure(self, trigger: Trigger, asked: Asked | None, time: float, reason: Reason) -> Choice:
         return Choice(t=time, reason=reason, trigger=trigger, question=asked, model=self.model.id)
@@ -50,12 +64,13 @@ class Judge:
         stop: int,
         log_odds: float,
         needed: float,
-        objection: Reason | None = None,
+        objection: Objection | None = None,
     ) -> Choice:
-        reason = objection or ("low_confidence" if self.trusted else "model_at_chance")
-        choice = self.refuse(trigger, asked, stop, reason)
+        objection = objection or Objection("low_confidence" if self.trusted else "model_at_chance")
+        choice = self.refuse(trigger, asked, stop, objection.reason)
+        choice.bad_channels += objection.bad_channels
         choice.p_yes = _probability(log_odds)
-        if reason == "low_confidence" and abs(log_odds) >= needed:
+        if choice.reason == "low_confidence" and abs(log_odds) >= needed:
             choice.answer, choice.reason = "yes" if log_odds > 0 else "no", None
         return choice
 
@@ -100,7 +115,7 @@ class QuestionMode:
         self._early, self._final = stopping_rule(self._rule.margins, accepted_error)
         self._evidence = Evidence(self._rule.prior)
         self._end, self._time = 0, 0.0
-        self._objection: Reason | None = None  # the latest
+        self._objection: Objection | None = None  # the latest
         self.asked: Asked | None = None
         self.due = NEVER
 
@@ -120,9 +135,11 @@ class QuestionMode:
         self._objection = objection or self._objection
         choice, activity = model.choice(window.features), model.activity(window.features)
         log_odds = self._rule.slope * evidence.add(float(choice), float(activity), bool(objection))
-        sure = abs(log_odds) >= self._early and not evidence.tainted
+        sure = abs(log_odds) >= self._early and evidence.sound
         if sure or evidence.complete or asked is None:
             objection = self._objection if evidence.tainted else None
+            if not evidence.reacted and judge.trusted:
+                objection = objection or Objection("no_reaction")
             yield judge.decide("question", asked, stop, log_odds, self._final, objection)
             return
         self.asked = asked

@@ -10,6 +10,7 @@ from classifiers.decoders.base import Payload
 Trigger: TypeAlias = Literal["marker", "question", "self-paced"]
 Reason: TypeAlias = Literal[
     "low_confidence",
+    "no_reaction",
     "artifact",
     "bad_channel",
     "gap",

@@ -6,6 +6,7 @@ from acquisition.channels import find_channels
 from acquisition.types import Floats
 from classifiers.choice.baseline import Baseline
 from classifiers.choice.features import FeatureExtractor, Layout, Pipeline
+from classifiers.choice.levels import measure_levels
 from classifiers.decoders.base import Cue
 from classifiers.signal.filters import WORKING_RATE
 from classifiers.signal.path import Fault, Signal
@@ -18,7 +19,7 @@ SHORTEST_WINDOW_S, LONGEST_WINDOW_S = 0.4, 5.0
 @dataclass(frozen=True, slots=True)
 class Window:
     features: Floats
-    levels: Floats  # (3 branches, n_channels): peak to peak, over the baseline's RMS
+    levels: Floats
     humming: bool
 
 
@@ -79,12 +80,10 @@ class WindowReader:
         window = signal.filtered.read(first, end)
         if not self._in_order:
             window = window.take(self.channels, axis=2)
-        # Reducing along contiguous time is several times faster than along the first axis.
-        by_channel = window.transpose(1, 2, 0).copy()
         health = signal.health((stop - 1) // signal.second) if stop > signal.second else None
         return Window(
             self._extractor.extract(window, end, reference),
-            (by_channel.max(axis=2) - by_channel.min(axis=2)) / reference.rms,
+            measure_levels(window, reference),
             health is not None and not health.humming.isdisjoint(self.channels),
         )
 

@@ -15,7 +15,7 @@ _BINS_PER_BAND = 3
 
 
 class Stft:
-    """Power density in µV²/Hz for the bins of the first `n_bands` 8 Hz bands.
+    """Mean power density in µV²/Hz in each of the first `n_bands` 8 Hz bands.
 
     Equal to `scipy.signal.spectrogram` without detrending. Only the wanted bins are computed.
     """
@@ -23,23 +23,16 @@ class Stft:
     def __init__(self, rate: int, n_bands: int) -> None:
         self.frame = round(FRAME_S * rate)
         self.hop = round(HOP_S * rate)
-        self.n_bands = n_bands
         bins = np.arange(n_bands * _BINS_PER_BAND)
-        self.frequencies = bins * rate / self.frame
         window = hann(self.frame)
         scale = np.sqrt(np.where(bins == 0, 1, 2) / (rate * (window @ window)))
         angles = 2 * np.pi * np.outer(bins, np.arange(self.frame)) / self.frame
         parts = np.stack((np.cos(angles), np.sin(angles)), axis=1) * window * scale[:, None, None]
         self._basis = parts.reshape(-1, self.frame)
-        self._to_bins = np.repeat(np.eye(len(bins)), 2, axis=1)
         self._to_bands = np.repeat(np.eye(n_bands), 2 * _BINS_PER_BAND, axis=1) / _BINS_PER_BAND
 
     def n_frames(self, n_samples: int) -> int:
         return (n_samples - self.frame) // self.hop + 1
-
-    def bin_power(self, samples: Floats) -> Floats:
-        """(n_samples, n_channels) to (n_frames, n_bins, n_channels)."""
-        return self._to_bins @ self._squares(samples)
 
     def band_power(self, samples: Floats) -> Floats:
         """(n_samples, n_channels) to the mean of each band, (n_frames, n_bands, n_channels)."""

@@ -7,8 +7,9 @@ import numpy as np
 from msgspec import Struct
 
 from acquisition.limits import MAX_CHANNELS
-from acquisition.types import Bools, Floats
+from acquisition.types import Floats
 from classifiers.choice.features import Layout, Pipeline
+from classifiers.choice.levels import N_LEVELS
 from classifiers.choice.reader import check_window, layout_for
 from classifiers.models.base import Model, check_shape
 from classifiers.signal.filters import Mains
@@ -77,7 +78,7 @@ class ChoiceModel(Model, frozen=True, kw_only=True, tag="choice"):
     mains: Mains
     choice: Head  # yes against no
     activity: Head  # an answer against idling
-    level_limits: Array  # a window over any of them is an artifact
+    level_limits: Array  # a window outside them is not answered
     trained_with_hum: bool
     margins: Array  # held-out log odds toward the true answer
     question: QuestionRule
@@ -85,6 +86,7 @@ class ChoiceModel(Model, frozen=True, kw_only=True, tag="choice"):
     accepted_error: float
     better_than_chance: bool = False
     auc: float | None = None
+    trained_on: tuple[str, ...] = ()  # the recordings' fingerprints
 
     def __post_init__(self) -> None:
         check_window(*self.window)
@@ -92,14 +94,9 @@ class ChoiceModel(Model, frozen=True, kw_only=True, tag="choice"):
             raise ValueError("the channels or the accepted error are out of range")
         check_shape("choice", self.choice.weights, (self.layout.size,))
         check_shape("activity", self.activity.weights, (self.layout.size,))
-        check_shape("level_limits", self.level_limits, (3, len(self.channels)))
+        check_shape("level_limits", self.level_limits, (2, N_LEVELS, len(self.channels)))
         check_shape("margins", self.margins, (self.margins.size,))
 
     @property
     def layout(self) -> Layout:
         return layout_for(len(self.channels), self.window, self.pipeline)
-
-
-def is_artifact(levels: Floats, limits: Floats) -> Bools:
-    """For (..., 3 branches, n_channels) levels: far beyond what training saw."""
-    return np.asarray((levels > limits).any(axis=(-2, -1)))

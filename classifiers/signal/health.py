@@ -11,6 +11,7 @@ from classifiers.features.spectrum import power_spectrum
 ChannelState: TypeAlias = Literal["good", "mains", "noisy", "flat", "railed", "nan"]
 
 FLAT_RMS_UV = 0.05
+QUIET_RMS_UV = 1.5  # amplifier noise alone, if the other channels are far above it
 RAIL_UV = 800.0  # a channel stuck this far from zero is at its amplifier's limit
 NOISY_SLOW_RMS_UV = 300.0  # 2-20 Hz; above any blink
 NOISY_FAST_RMS_UV = 60.0  # over 20 Hz, without the mains lines
@@ -45,7 +46,8 @@ def assess(raw: Floats, rate: float, closed: Bools | None, near_eyes: list[int])
     clipped = ((samples == low) | (samples == high)).mean(axis=0) > 0.1
     # Clipping repeats a value sample after sample; a pure tone only revisits its peak.
     clipped &= (samples[1:] == samples[:-1]).mean(axis=0) > 0.05
-    stuck = np.hypot(rms, hum) < FLAT_RMS_UV
+    total = np.hypot(rms, hum)
+    stuck = total < np.clip(np.sort(rms)[len(rms) // 2] / 6, FLAT_RMS_UV, QUIET_RMS_UV)
     if closed is not None:
         stuck |= closed
     conditions: dict[ChannelState, Bools] = {

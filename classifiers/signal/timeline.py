@@ -16,6 +16,7 @@ from classifiers.signal.ring import Ring
 _RESET_S = 1.0  # a longer step back is a new clock, not jitter
 _SMALLEST_GAP_S = 0.002
 _FIRST_STAMP_SLACK_S = 0.1  # a first burst may be stamped this late
+_JITTER_SPAN_S = 3
 _RATE_SPAN_S = 5
 
 
@@ -109,7 +110,9 @@ class Timeline:
             self._clock_start = index
             self._add(_Gap(index, 0.0, -np.inf, index + 1))
             return
-        lag = self._lag(max(0, index - round(self._rate)), index + 1)
+        lag = self._lag(
+            max(self._clock_start, index - round(_JITTER_SPAN_S * self._rate)), index + 1
+        )
         highest = np.maximum.accumulate(lag[:-1])
         margin = self._tolerance + float((highest - lag[:-1]).max()) / 2
         if lag[-1] > highest[-1] + margin:

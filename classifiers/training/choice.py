@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from msgspec import structs
 
+from acquisition.errors import listing
 from acquisition.types import Recording
 from classifiers.models.choice import ChoiceModel
 from classifiers.training.attribution import attribute
@@ -32,7 +33,10 @@ def train_choice(
         progress(0.5 + 0.4 * len(held_out) / len(splits))
     verdict = judge(data, held_out, permutation_test(data))
     model = structs.replace(
-        fit_model(data, rows), better_than_chance=verdict.better_than_chance, auc=verdict.auc
+        fit_model(data, rows),
+        trained_on=tuple(recording.fingerprint for recording in recordings),
+        better_than_chance=verdict.better_than_chance,
+        auc=verdict.auc,
     )
     attribute(verdict, data, model, splits)
     progress(1.0)
@@ -74,6 +78,9 @@ def evaluate_choice(
     scores = np.broadcast_to(model.choice(data.trials.features)[:, None], labels.shape)
     verdict = judge(data, [HeldOut(model, np.arange(len(labels)))], chance_test(scores, labels))
     verdict.model = model.id
+    if seen := [each.name for each in recordings if each.fingerprint in model.trained_on]:
+        verdict.held_out = False
+        verdict.warnings.append(f"It was trained on {listing(seen)}, so these figures flatter it.")
     if not model.better_than_chance:
         verdict.warnings.append("In training this model was no better than chance.")
     return verdict

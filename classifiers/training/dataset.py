@@ -11,6 +11,7 @@ from acquisition.errors import UserError, listing
 from acquisition.types import Bools, Floats, Ints, Recording
 from classifiers.choice.activation import STEP_HOPS
 from classifiers.choice.features import Layout
+from classifiers.choice.levels import N_LEVELS
 from classifiers.choice.reader import Window, layout_for
 from classifiers.training.collect import Collected, Request, collect
 from classifiers.training.plan import PlannedTrial, TrainingOptions, plan_trials, reaction_span
@@ -31,11 +32,12 @@ class Windows:
 
     @classmethod
     def of(cls, windows: Sequence[Window | str], layout: Layout) -> "Windows":
-        blank = Window(np.zeros(layout.size, np.float32), np.zeros((3, layout.n_channels)), False)
+        shape = (N_LEVELS, layout.n_channels)
+        blank = Window(np.zeros(layout.size, np.float32), np.zeros(shape), False)
         rows = [blank if isinstance(window, str) else window for window in windows]
         return cls(
             np.array([row.features for row in rows]).reshape(len(rows), layout.size),
-            np.array([row.levels for row in rows]).reshape(len(rows), 3, layout.n_channels),
+            np.array([row.levels for row in rows]).reshape(len(rows), *shape),
             np.array([row.humming for row in rows], bool),
             np.array([row is not blank for row in rows], bool),
         )

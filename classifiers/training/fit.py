@@ -4,7 +4,8 @@ import numpy as np
 
 from acquisition.types import Bools, Floats, Ints
 from classifiers.choice.evidence import Evidence
-from classifiers.models.choice import ChoiceModel, Head, QuestionRule, is_artifact
+from classifiers.choice.levels import fit_limits, is_unusual
+from classifiers.models.choice import ChoiceModel, Head, QuestionRule
 from classifiers.training.dataset import Dataset, Windows
 from classifiers.training.self_paced import HIT_S, Trace, fit_self_paced
 from classifiers.training.views import calibrate, fit_views
@@ -20,13 +21,13 @@ def fit_model(data: Dataset, rows: Ints) -> ChoiceModel:
         data, data.trials.features, data.labels, rows, splits, np.arange(len(data.labels))
     )
     activity, inner_activities = _fit_activity(data, rows, splits)
-    limits = _level_limits(data.trials.levels[rows])
+    limits = fit_limits(data.trials.levels[rows])
     inner = list(zip([test for _, test in splits], inner_choices, inner_activities, strict=True))
 
     margins = np.zeros(len(data.labels))
     for test, head, _ in inner:
         margins[test] = head(data.trials.features[test]) * np.where(data.labels[test], 1, -1)
-    clean = ~is_artifact(data.trials.levels[rows], limits)
+    clean = ~is_unusual(data.trials.levels[rows], limits)
     self_paced = None
     if options.false_per_minute is not None:
         traces = [trace for fold in inner for trace in Trace.over(data, *fold, limits)]
@@ -53,14 +54,14 @@ def fit_model(data: Dataset, rows: Ints) -> ChoiceModel:
 def evidence_trace(
     windows: Windows, choice: Head, activity: Head, prior: Floats, doubtful: Bools
 ) -> tuple[Floats, Bools]:
-    """The uncalibrated log odds at each position, and whether they were tainted there."""
+    """The uncalibrated log odds at each position, and whether they could be acted on there."""
     evidence = Evidence(prior)
     scores = choice(windows.features).tolist(), activity(windows.features).tolist()
     steps = [
-        (evidence.add(*step), evidence.tainted)
+        (evidence.add(*step), evidence.sound)
         for step in zip(*scores, doubtful.tolist(), strict=True)
     ]
-    return np.array([odds for odds, _ in steps]), np.array([tainted for _, tainted in steps])
+    return np.array([odds for odds, _ in steps]), np.array([sound for _, sound in steps])
 
 
 def _fit_head(
@@ -116,12 +117,6 @@ def _fit_activity(
     return _fit_head(data, np.concatenate(features), labels, rows, splits, owners)
 
 
-def _level_limits(levels: Floats) -> Floats:
-    """Well above both the usual window and all but the largest tenth."""
-    usual, large = np.quantile(levels, (0.5, 0.9), axis=0)
-    return np.asarray(np.maximum(3.5 * usual, 2 * large))
-
-
 def _fit_question(
     data: Dataset, rows: Ints, inner: list[tuple[Ints, Head, Head]], limits: Floats
 ) -> QuestionRule:
@@ -132,10 +127,10 @@ def _fit_question(
         for row in test.tolist():
             windows = data.questions[row]
             if windows and windows.usable.all():
-                doubtful = is_artifact(windows.levels, limits)
-                trace, tainted = evidence_trace(windows, choice, activity, prior, doubtful)
-                if not tainted[-1]:
-                    traces.append(np.where(tainted, 0, trace))
+                doubtful = is_unusual(windows.levels, limits)
+                trace, sound = evidence_trace(windows, choice, activity, prior, doubtful)
+                if sound[-1]:
+                    traces.append(np.where(sound, trace, 0))
                     labels.append(data.labels[row])
     evidence, truth = np.reshape(traces, (-1, n_positions)), np.array(labels, bool)
     slope, _ = calibrate(evidence[:, -1], truth)

@@ -8,7 +8,8 @@ from msgspec import Struct, structs
 
 from acquisition.types import Floats, Ints
 from classifiers.choice.activation import STEP_S, PeakDetector
-from classifiers.models.choice import Head, SelfPacedRule, is_artifact
+from classifiers.choice.levels import is_unusual
+from classifiers.models.choice import Head, SelfPacedRule
 from classifiers.training.dataset import Dataset
 
 HIT_S = 0.5  # an activation this close to an answer has found it
@@ -40,7 +41,7 @@ class Trace:
             held_out = np.isin(sweep.folds, data.folds[rows])
             if held_out.any():
                 features = sweep.windows.features[held_out]
-                clean = sweep.windows.usable & ~is_artifact(sweep.windows.levels, limits)
+                clean = sweep.windows.usable & ~is_unusual(sweep.windows.levels, limits)
                 scores = zip(activity(features).tolist(), clean[held_out].tolist(), strict=True)
                 traces.append(
                     cls(

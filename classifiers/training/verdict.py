@@ -9,7 +9,8 @@ from scipy.stats import binomtest, entropy
 
 from acquisition.types import Bools, Floats, Ints
 from classifiers.choice.evidence import stop_positions, stopping_rule
-from classifiers.models.choice import ChoiceModel, is_artifact
+from classifiers.choice.levels import is_unusual
+from classifiers.models.choice import ChoiceModel
 from classifiers.models.threshold import needed_log_odds
 from classifiers.training.chance import ChanceTest
 from classifiers.training.dataset import Dataset, Windows
@@ -45,6 +46,7 @@ class Verdict(Struct, kw_only=True):
     yes_trials: int
     dropped: dict[str, int]  # trials without a usable window, by reason
     folds: int
+    held_out: bool = True  # false if `evaluate` was given a training recording
     auc: float
     auc_interval: tuple[float, float]
     p_value: float
@@ -117,7 +119,7 @@ def judge(data: Dataset, held_out: Sequence[HeldOut], chance: ChanceTest) -> Ver
 
 def _acceptable(windows: Windows, model: ChoiceModel) -> Bools:
     humming = windows.humming & (not model.trained_with_hum)
-    return windows.usable & ~is_artifact(windows.levels, model.level_limits) & ~humming
+    return windows.usable & ~is_unusual(windows.levels, model.level_limits) & ~humming
 
 
 def _share(right: Bools | Sequence[bool]) -> float | None:
@@ -143,13 +145,11 @@ def _question(data: Dataset, held_out: Sequence[HeldOut]) -> QuestionFigures | N
             if windows is None or not windows.usable.all():
                 continue
             doubtful = ~_acceptable(windows, model)
-            raw, tainted = evidence_trace(
-                windows, model.choice, model.activity, rule.prior, doubtful
-            )
-            trace = np.where(tainted, 0, rule.slope * raw)
+            raw, sound = evidence_trace(windows, model.choice, model.activity, rule.prior, doubtful)
+            trace = np.where(sound, rule.slope * raw, 0)
             stop = int(stop_positions(trace[None], early)[0])
             right.append(bool((raw[stop] > 0) == data.labels[row]))
-            sure.append(abs(trace[stop]) >= final and not tainted[stop])
+            sure.append(abs(trace[stop]) >= final and sound[stop])
             seconds.append(rule.first_s + stop / 32 + model.window[1])
     if not right:
         return None

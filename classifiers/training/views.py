@@ -83,9 +83,10 @@ def calibrate(scores: Floats, labels: Bools) -> tuple[float, float]:
     if not n_positive or not n_negative:
         return 0.0, 0.0
     soft = np.where(labels, (n_positive + 0.5) / (n_positive + 1), 0.5 / (n_negative + 1))
-    balance = len(labels) / 2 / np.where(labels, n_positive, n_negative)
+    # The factor makes scikit-learn's default penalty negligible.
+    balance = 100 * len(labels) / 2 / np.where(labels, n_positive, n_negative)
     spread = float(scores.std()) or 1.0
-    fit = LogisticRegression(C=100).fit(
+    fit = LogisticRegression().fit(
         np.tile(scores / spread, 2)[:, None],
         np.repeat([1, 0], len(labels)),
         sample_weight=np.concatenate((soft * balance, (1 - soft) * balance)),

@@ -8,6 +8,13 @@ def main() -> None:
     # The matrices are small: a BLAS thread pool only adds wake-ups. Set before NumPy loads.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    try:
+        _run()
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _run() -> None:
     from acquisition.errors import UserError
     from service.cli.app import app
     from service.cli.output import configure_output, printable
@@ -15,6 +22,9 @@ def main() -> None:
     configure_output()
     try:
         app(prog_name="ayenay")
-    except UserError as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
+    except (UserError, OSError) as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr, flush=True)
+        if isinstance(error, OSError):
+            # Or Python would try again, as it exits, to write what a full disk refused.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(2)

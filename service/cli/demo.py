@@ -36,7 +36,7 @@ def demo(
         list[Path] | None,
         typer.Argument(metavar="[FILE...]", help="Train on all but the last, and replay that."),
     ] = None,
-    seconds: Annotated[float | None, typer.Option(min=1, help="Stream for this long.")] = None,
+    seconds: Annotated[float | None, options.number(min=1, help="Stream for this long.")] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open the page.")] = False,
     speed: Speed = 1.0,
     yes: train.Yes = "yes",

@@ -24,7 +24,15 @@ File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording.", reada
 def read_files(paths: Sequence[Path], source: SourceOptions) -> list[Recording]:
     from acquisition.files import read_recordings
 
-    recordings = [part for path in paths for part in read_recordings(path, source)]
+    distinct: dict[str, Recording] = {}
+    for part in (
+        replace(part, name=path.name) for path in paths for part in read_recordings(path, source)
+    ):
+        first = distinct.setdefault(part.fingerprint, part)
+        if first is not part and len(part.samples):
+            # Its twin in another fold would make any model look perfect.
+            logger.warning("%s has the same samples as %s, and is left out.", part.name, first.name)
+    recordings = list(distinct.values())
     told: set[str] = set()
     for recording in recordings:
         for note in recording.notes:

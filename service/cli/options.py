@@ -1,8 +1,9 @@
 """Options that several commands share."""
 
+import math
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -31,9 +32,20 @@ class DiscoverChoice(StrEnum):
     LAN = "lan"
 
 
+def number(*flags: str, **settings: Any) -> Any:
+    """An option that takes a float. Typer's own ranges let NaN and infinity through."""
+
+    def finite(value: float | None) -> float | None:
+        if value is not None and not math.isfinite(value):
+            raise typer.BadParameter(f"{value} is not a number that can be used.")
+        return value
+
+    return typer.Option(*flags, callback=finite, **settings)
+
+
 Rate = Annotated[
     float | None,
-    typer.Option("--rate", min=1, metavar="HZ", help="Sampling rate.", rich_help_panel=_SOURCE),
+    number("--rate", min=1, metavar="HZ", help="Sampling rate.", rich_help_panel=_SOURCE),
 ]
 Labels = Annotated[
     str | None,
@@ -85,7 +97,7 @@ Config = Annotated[
 ]
 AcceptedError = Annotated[
     float | None,
-    typer.Option("--accepted-error", metavar="SHARE", help="Wrong answers accepted, such as 0.1."),
+    number("--accepted-error", metavar="SHARE", help="Wrong answers accepted, such as 0.1."),
 ]
 Triggers = Annotated[
     str | None,
@@ -96,7 +108,7 @@ SelfPaced = Annotated[
 ]
 FalsePerMinute = Annotated[
     float | None,
-    typer.Option("--false-per-minute", help="The self-paced budget of false activations."),
+    number("--false-per-minute", help="The self-paced budget of false activations."),
 ]
 TrustChance = Annotated[
     bool, typer.Option("--trust-chance-model", help="Let a model no better than chance answer.")

@@ -52,7 +52,10 @@ def serve(
         str | None, typer.Option(metavar="I/N", help="Serve this share of the headsets.")
     ] = None,
     max_age: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="No choice is sent later than this: 2.")
+        float | None,
+        options.number(
+            min=0.1, max=60, metavar="SECONDS", help="No choice is sent later than this: 2."
+        ),
     ] = None,
     broker: Broker = None,
     broker_listen: BrokerListen = None,

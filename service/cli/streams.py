@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 
 Name = Annotated[str, typer.Option(help="The stream's name. Its markers are NAME-markers.")]
 Wait = Annotated[bool, typer.Option("--wait", help="Start when a consumer has connected.")]
-Speed = Annotated[float, typer.Option(min=0.01, max=1000, help="Times real time.")]
+Speed = Annotated[float, options.number(min=0.01, max=1000, help="Times real time.")]
 
 
 class ParadigmChoice(StrEnum):
@@ -59,7 +59,7 @@ def _player(
 
 def streams(
     as_json: options.Json = False,
-    seconds: Annotated[float, typer.Option(min=0.1, max=60, help="How long to search.")] = 1.5,
+    seconds: Annotated[float, options.number(min=0.1, max=60, help="How long to search.")] = 1.5,
     discover: options.Discover = None,
     peer: options.Peers = None,
 ) -> None:
@@ -84,17 +84,19 @@ def simulate(
         ParadigmChoice.CHOICE
     ),
     effect: Annotated[
-        float, typer.Option(min=0, max=100, help="Yes against no; 0 for none.")
+        float, options.number(min=0, max=100, help="Yes against no; 0 for none.")
     ] = 1.0,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same signal.")] = 0,
-    seconds: Annotated[float | None, typer.Option(min=1, help="Endless by default.")] = None,
+    seconds: Annotated[
+        float | None, options.number(min=1, max=86_400, help="Endless by default.")
+    ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write a new XDF file, not a stream.")
     ] = None,
     name: Name = "ayenay-sim",
-    rate: Annotated[float, typer.Option(help="In Hz.")] = 1024.0,
+    rate: Annotated[float, options.number(help="In Hz.")] = 1024.0,
     channels: options.Channels = None,
-    mains: Annotated[float, typer.Option(min=0, help="The hum's frequency, in Hz.")] = 60.0,
+    mains: Annotated[float, options.number(min=0, help="The hum's frequency, in Hz.")] = 60.0,
     speed: Speed = 1.0,
     wait: Wait = False,
     discover: options.Discover = None,
@@ -122,7 +124,9 @@ def simulate(
 def replay(
     file: File,
     speed: Speed = 1.0,
-    resample: Annotated[float | None, typer.Option(metavar="HZ", help="Send at this rate.")] = None,
+    resample: Annotated[
+        float | None, options.number(metavar="HZ", help="Send at this rate.")
+    ] = None,
     wait: Wait = False,
     name: Name = "ayenay-replay",
     channels: options.Channels = None,

@@ -47,7 +47,8 @@ Pause = Annotated[
     str | None, typer.Option("--pause", metavar="A,B", help="Pause markers: pause,rest,T0.")
 ]
 Refractory = Annotated[
-    float, typer.Option("--refractory", min=0, max=60, help="Self-paced: seconds between answers.")
+    float,
+    options.number("--refractory", min=0, max=60, help="Self-paced: seconds between answers."),
 ]
 
 

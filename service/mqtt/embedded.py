@@ -60,6 +60,13 @@ class _Broker(Broker):  # type: ignore[misc]
         finally:
             writer.close()
 
+    async def _publish_retained_messages_for_subscription(
+        self, subscription: tuple[str, int], session: Any
+    ) -> None:
+        """amqtt would send a new client the retained messages of everyone else's filters."""
+        if any(owner is session for owner, _ in self._subscriptions.get(subscription[0], ())):
+            await super()._publish_retained_messages_for_subscription(subscription, session)
+
 
 @asynccontextmanager
 async def embedded_broker(listen: Endpoint) -> AsyncIterator[Endpoint]:

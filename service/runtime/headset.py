@@ -45,7 +45,7 @@ class Headset:
         endpoint: Endpoint,
         directory: Directory,
         background: Background,
-        only_own_markers: bool = False,
+        one_of_many: bool = False,
     ) -> None:
         self.id, self.setup, self.options = envelope.headset, setup, options
         self.drops = Drops()
@@ -57,7 +57,7 @@ class Headset:
         self.outbox = Outbox(self.link, self.recorders, background)
         self._background = background
         self._envelope, self._max_age_s = envelope, settings.max_age_s
-        self._directory, self._only_own_markers = directory, only_own_markers
+        self._directory, self._one_of_many = directory, one_of_many
         self._reporter = StatusReporter(envelope, self.outbox.send)
         self._marker_limit = RateLimit(MAX_MARKERS_PER_SECOND)
         self._ask_limit = RateLimit(MAX_ASKS_PER_SECOND)
@@ -177,9 +177,7 @@ class Headset:
 
     def _open_source(self) -> None:
         self._inbox = Inbox(self._handle)
-        self._source = Source(
-            self._directory, self.options, self._inbox.put, self._only_own_markers
-        )
+        self._source = Source(self._directory, self.options, self._inbox.put, self._one_of_many)
         self._source.keep_to_name = bool(self.setup.models)
 
     def _close_source(self) -> None:

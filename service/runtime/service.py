@@ -88,6 +88,9 @@ class Service:
         return Envelope(entry.headset or "", self.settings.prefix)
 
     def _start(self, entry: HeadsetSettings, envelope: Envelope, setup: Setup) -> None:
+        if entry.record:
+            with suppress(OSError):  # the recorder names the cause
+                Path(entry.record).parent.mkdir(parents=True, exist_ok=True)
         recorder = Recorder(Path(entry.record)) if entry.record else None
         headset = Headset(
             envelope,
@@ -97,7 +100,7 @@ class Service:
             self.endpoint,
             self.directory,
             self._background,
-            only_own_markers=not self._alone,
+            one_of_many=not self._alone,
         )
         if recorder:
             headset.add_recorder(recorder)

@@ -30,7 +30,7 @@ class HeadsetSettings(Struct, frozen=True, kw_only=True):
     channels: tuple[str, ...] = ()
     labels: tuple[str, ...] = ()
     unit: str | None = None
-    rate: Annotated[float, Meta(gt=0)] | None = None
+    rate: Annotated[float, Meta(gt=0, le=1e6)] | None = None
     mains: Mains | None = None
     trust_chance_model: bool = False
 

@@ -145,4 +145,14 @@ def _convert(table: dict[str, Any], kind: type[S], where: str) -> S:
     try:
         return msgspec.convert(table, kind, strict=False)
     except msgspec.ValidationError as error:
-        raise UserError(f"{where}: {str(error).replace('`$.', '`')}.") from error
+        key = re.search(r"`\$\.(\w+)", str(error))
+        field = msgspec.json.schema(kind)["$defs"][kind.__name__]["properties"].get(
+            key and key[1], {}
+        )
+        choices = [
+            v
+            for part in (field, field.get("items", {}), *field.get("anyOf", ()))
+            for v in part.get("enum", ())
+        ]
+        hint = f" It takes: {listing(choices)}." if choices else ""
+        raise UserError(f"{where}: {str(error).replace('`$.', '`')}.{hint}") from error

@@ -22,8 +22,7 @@ def test_the_stft_equals_scipy(rate, frame, hop):
         samples, rate, "hann", frame, frame - hop, detrend=False, axis=0
     )
     stft, expected = Stft(rate, 6), expected.transpose(2, 0, 1)[:, :18]
-    np.testing.assert_allclose(stft.frequencies, frequencies[:18])
-    np.testing.assert_allclose(stft.bin_power(samples), expected, rtol=1e-8)
+    np.testing.assert_allclose(frequencies[:18:3], np.arange(6) * 8)
     np.testing.assert_allclose(stft.band_power(samples), expected.reshape(-1, 6, 3, 8).mean(2))
 
 

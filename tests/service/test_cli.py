@@ -59,7 +59,11 @@ def test_simulate_inspect_train_evaluate_decode(tmp_path):
     assert {choice["model"] for choice in choices} == {verdict["model"]}
     answered = sum(choice["answer"] != "unsure" for choice in choices) / len(choices)
     assert answered == pytest.approx(other["answered"], abs=1e-4)
-    assert "Better than chance" in ayenay("evaluate", files[3], "--model", model).stdout
+    assert "had not seen" in ayenay("evaluate", files[3], "--model", model).stdout
+    assert "trained on run0.xdf" in ayenay("evaluate", files[0], "--model", model).stdout
+    twice = ayenay("train", *files[:3], files[0], "-o", model, "--json")
+    assert json.loads(twice.stdout)["trials"] == verdict["trials"]
+    assert "same samples" in twice.stderr
 
 
 @pytest.mark.parametrize(("decoder", "seconds"), [("emotion", 720), ("stability", 120)])
@@ -105,6 +109,8 @@ def test_mistakes_exit_2_and_list_what_there_is(tmp_path, session, model_path):
         (("train", path, "-o", tmp_path / "m", "--window", "soon"), "START:END"),
         (("train", path, "-o", path), "not a model"),
         (("replay", path, "--stream", "gone"), "EEG"),
+        (("decode", path, "--triggers", "often"), "self-paced"),
+        (("simulate", "--seconds", "nan"), "--seconds"),
         (("schema", "gone"), "stability"),
     ]:
         done = ayenay(*arguments, expect=2)

@@ -128,9 +128,12 @@ def test_the_embedded_broker_and_a_clean_end(start, subscribe, number):
     seen = subscribe(port)
     for kind in ("stability", "bands", "quality", "attention", "emotion"):
         seen.wait_for(kind)
+    only_choices = subscribe(port, "ayenay/+/choice")
     seen.publish("ayenay/default/ask", '{"id": 7, "text": "Tea?"}')
     (choice,) = seen.wait_for("choice")
     assert (choice["reason"], choice["question"]) == ("no_model", {"id": "7", "text": "Tea?"})
+    only_choices.wait_for("choice")
+    assert len(only_choices.raw) == 1
     assert service.stop(number) == 0
 
 

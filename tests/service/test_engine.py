@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from acquisition.simulator.session import SimulatorSettings, simulate
 from acquisition.types import Chunk, Interruption, Marker, Question
 from classifiers.decoders.base import Setup
+from classifiers.models.stability import StabilityModel
 from classifiers.signal.timeline import Timeline
 from service.engine import Engine
 from service.messages import Envelope
@@ -156,6 +158,38 @@ def test_jitter_is_not_loss(model, session, jitter):
     assert [c.sample for c in found] == pytest.approx([c.sample for c in clean], abs=1)
     assert [c.p_yes for c in found] == pytest.approx([c.p_yes for c in clean], abs=0.02)
     assert payloads(recording, "quality")[-1].gaps == 0
+
+
+@pytest.mark.parametrize(("channels", "microvolts"), [([5], 1), (slice(None), 2)])
+def test_an_electrode_that_goes_quiet_is_never_answered(model, channels, microvolts):
+    recording = simulate(SimulatorSettings(seed=2), 130)
+    recording.samples[20 * 1024 :, channels] = microvolts / 10 * noise(1024, 110, 8)[:, channels]
+    later = [c for c in payloads(recording, "choice", with_model(model)) if c.t > 21]
+    assert {choice.answer for choice in later} == {"unsure"}
+    assert later[0].reason == "bad_channel"
+    assert "C3" in later[0].bad_channels
+
+
+def test_a_question_that_nobody_answers_is_mostly_unsure(model):
+    idle = simulate(SimulatorSettings("idle", seed=4, channels=model.channels), 250)
+    asked = replace(idle, markers=tuple(Marker(time, "question") for time in range(5, 245, 4)))
+    found = payloads(asked, "choice", with_model(model))
+    assert np.mean([choice.answer == "unsure" for choice in found]) > 0.8
+    assert np.mean([choice.reason == "no_reaction" for choice in found]) > 0.5
+
+
+def test_a_model_of_another_kind_leaves_the_open_trial_alone(model, session):
+    engine = Engine(session.rate, session.channels, Setup(models=(model,)), Envelope())
+    for item in (Chunk(session.samples[:4096], session.stamps[:4096]), Question(3.9, "a", "")):
+        list(engine.feed(item))
+    threshold = StabilityModel(channels=("Cz",), threshold=3, eyes_open=1, eyes_closed=9)
+    assert engine.reconfigure(Setup(models=(model, threshold))) == []
+    assert [message.payload.reason for message in engine.reconfigure(Setup())] == ["no_signal"]
+
+
+def test_long_chunks_stamped_on_sending_are_not_gaps(session):
+    late = np.random.default_rng(0).uniform(0, 0.04, 80).repeat(512)
+    assert payloads(replace(session, stamps=session.stamps + late), "quality")[-1].gaps <= 2
 
 
 def test_a_drifting_rate_places_markers_within_a_sample_after_an_hour():

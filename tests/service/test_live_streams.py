@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from acquisition.lsl.library import local_clock
+from acquisition.simulator.session import SimulatorSettings, simulate
 from tests.harness import wait_until
 from tests.signals import marker_choices, recording_of, responses, without
 
@@ -88,6 +89,17 @@ def test_numeric_markers_and_a_trigger_column(serve, seen, sender, short, tmp_pa
     seen.wait_for("quality", 20)
     (epoch,) = [each for each in seen.of("attention") if each["condition"] == "attend"]
     assert 5.4 < epoch["sample"] / 1024 < 6.1
+
+
+def test_a_whole_recording_pushed_at_once(serve, seen, sender, model_path):
+    serve("--model", model_path, "--triggers", "marker")
+    recording = simulate(SimulatorSettings(rate=256), 200)
+    markers = [(marker.time, marker.label, 0) for marker in recording.markers]
+    outlet = sender(256, recording.channels).connected()
+    origin = outlet.play(recording.samples, recording.stamps, markers, speed=1e9, chunk=10**6)
+    assert seen.wait_for("quality", 200)[-1]["gaps"] == 0
+    assert seen.of("quality")[-1]["t"] == pytest.approx(origin + 200, abs=0.1)
+    assert len(seen.wait_for("choice", len(responses(recording)))) == len(responses(recording))
 
 
 def test_a_flood_of_markers_is_capped(serve, seen, sender, short):

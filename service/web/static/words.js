@@ -15,6 +15,7 @@ const REASONS = {
   superseded: ["Another question came first", "Ask one at a time."],
   model_at_chance: ["The model is no better than chance", "Calibrate again."],
   chance_model: ["The model is no better than chance", "Calibrate again."],
+  no_reaction: ["No answer was seen in the signal", "Answer as in the calibration, and ask again."],
   calibrating: ["A calibration is under way", "Ask again when it has ended."],
   no_model: ["No yes/no model is in use", "Finish a calibration first."],
 };
