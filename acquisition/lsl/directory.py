@@ -7,7 +7,7 @@ from typing import Any
 from acquisition.lsl import library
 from acquisition.stream_header import BadHeader, StreamHeader, decode_header
 
-_FORGET_AFTER_S = 2.5
+FORGET_AFTER_S = 2.5
 _FRESH_S = 0.1
 
 
@@ -44,7 +44,7 @@ class Directory:
     """One search, kept up by liblsl and shared by every headset. Safe to use from any thread."""
 
     def __init__(self) -> None:
-        self._resolver = library.load().ContinuousResolver(forget_after=_FORGET_AFTER_S)
+        self._resolver = library.load().ContinuousResolver(forget_after=FORGET_AFTER_S)
         self._lock = threading.Lock()
         self._known: dict[str, Listed] = {}
         self._read_at = -_FRESH_S

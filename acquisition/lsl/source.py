@@ -14,7 +14,7 @@ from acquisition.errors import UserError
 from acquisition.limits import check_decodable
 from acquisition.lsl import selection
 from acquisition.lsl.clock import SampleClock
-from acquisition.lsl.directory import Directory, Listed
+from acquisition.lsl.directory import FORGET_AFTER_S, Directory, Listed
 from acquisition.lsl.inlet import LONG_BUFFER_S, PULL_TIMEOUT_S, SHORT_BUFFER_S, Inlet, StreamLost
 from acquisition.lsl.marker_inlets import ClockOffset, MarkerInlets, MarkerItem
 from acquisition.stream_header import DTYPES, StreamHeader
@@ -67,7 +67,7 @@ class Source:
         self._directory, self._options, self._deliver = directory, options, deliver
         self._stopping = threading.Event()
         self._buffer_s = SHORT_BUFFER_S if one_of_many else LONG_BUFFER_S
-        self._lost: set[str] = set()
+        self._lost: tuple[str, float] = ("", 0.0)  # its id, and when to try it again
         self._told_at = 0.0
         self._name: str | None = None
         # Set while a person's model is in use, so that it never moves to someone else's headset.
@@ -96,7 +96,8 @@ class Source:
                 continue
             except StreamLost:
                 self._wait(f"The stream {self._name!r} was lost. Waiting for it.", at_once=True)
-                self._lost.add(stream.id if stream else "")
+                self._lost = (stream.id if stream else "", self._directory.age_s + FORGET_AFTER_S)
+                stream = None
             except UserError as error:
                 self._wait(str(error), misfit=stream is not None)
             except Exception:
@@ -113,13 +114,12 @@ class Source:
 
     def _candidates(self) -> list[Listed]:
         wanted = self._options.stream or (self._name if self.keep_to_name else None)
-        streams = self._directory.streams()
-        found = selection.eeg_candidates(streams, wanted)
-        if not found:
-            raise selection.not_found("EEG", wanted, streams)
-        # A dead sender stays listed for a moment. One that is still there gets another try.
-        self._lost &= {stream.id for stream in found}
-        return [stream for stream in found if stream.id not in self._lost] or found
+        # A dead sender stays listed for a moment, and trying it would delay finding the next.
+        lost = self._lost[0] if self._directory.age_s < self._lost[1] else None
+        streams = [stream for stream in self._directory.streams() if stream.id != lost]
+        if found := selection.eeg_candidates(streams, wanted):
+            return found
+        raise selection.not_found("EEG", wanted, streams)
 
     def _find(self) -> Listed:
         found = self._candidates()
