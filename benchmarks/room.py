@@ -32,12 +32,13 @@ class Result:
 def measure(n: int, seconds: float, rate: int = 1024, channels: tuple[str, ...] = ()) -> Result:
     signal = simulate(SimulatorSettings(seed=2, rate=rate, channels=channels), 64)
     with workshop(channels) as (folder, model), broker_in(folder) as broker, ExitStack() as stack:
+        # First, since paho cannot watch a socket that comes after a thousand others.
+        seen = stack.enter_context(closing(Subscriber(broker.port, "ayenay/+/choice").ready()))
         names = [f"cap-{number}" for number in range(n)]
         players = {
             name: stack.enter_context(closing(Player(name, rate, signal.channels)))
             for name in names
         }
-        seen = stack.enter_context(closing(Subscriber(broker.port, "ayenay/+/choice").ready()))
         serve = [
             "serve",
             "--broker",
@@ -57,11 +58,12 @@ def measure(n: int, seconds: float, rate: int = 1024, channels: tuple[str, ...] 
         sent = send(players, signal, seconds, every=2 * rate // CHUNK)
         load, megabytes = process.cpu_percent(), process.memory_info().rss / 1e6
         # One more second brings each headset's count of the samples that it has decoded.
-        last = stack.enter_context(closing(Subscriber(broker.port, "ayenay/+/quality").ready()))
+        seen.client.subscribe("ayenay/+/quality")
+        time.sleep(0.5)
         for name, player in players.items():
             player.push(sent.next_second(name, signal), [])
         time.sleep(2)
-        decoded = {each["headset"]: each["sample"] + 1 for each in last.of("quality")}
+        decoded = {each["headset"]: each["sample"] + 1 for each in seen.of("quality")}
         lost = sum(round((seconds + WARM_UP_S + 1) * rate) - decoded.get(name, 0) for name in names)
         milliseconds = latencies_ms(seen, sent)
     median, tail = percentiles(milliseconds)

@@ -68,7 +68,8 @@ class Baseline:
         self._next += 1
         self.due = signal.source_count((self._next + 1) * _BLOCK)
         self._references.pop(self._next - 2 * BUFFER_S, None)
-        self.before(self._next * _BLOCK)  # ready before a decision waits for it
+        if signal.count - stop < signal.second // 8:
+            self.before(self._next * _BLOCK)  # live: have it ready before a decision needs it
 
     def mark(self, index: int, is_pause: bool) -> None:
         """A pause lasts from its marker to the next marker."""

@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from acquisition.types import Floats
 from classifiers.features.spectrum import hann
@@ -42,9 +41,10 @@ class Stft:
         """The frames are laid back from the last sample, so the newest signal always counts."""
         if len(samples) == self.frame:
             return np.asarray(np.square(self._basis @ samples)[None])
-        aligned = samples[(len(samples) - self.frame) % self.hop :]
-        frames = sliding_window_view(aligned, self.frame, axis=0)[:: self.hop]
-        return np.asarray(np.square(self._basis @ frames.swapaxes(1, 2)))
+        first = (len(samples) - self.frame) % self.hop
+        starts = np.arange(first, len(samples) - self.frame + 1, self.hop)
+        frames = samples.take(starts[:, None] + np.arange(self.frame), axis=0)
+        return np.asarray(np.square(self._basis @ frames))
 
 
 class SlidingStft:

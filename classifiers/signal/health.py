@@ -1,6 +1,7 @@
 """Judges one second of raw signal, channel by channel."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -34,18 +35,16 @@ def assess(raw: Floats, rate: float, closed: Bools | None, near_eyes: list[int])
     """`raw` is (n_samples, n_channels); `closed` marks channels that the gate shut in it."""
     finite = np.asarray(np.isfinite(raw).all(axis=0))
     samples = np.where(finite, raw, 0).astype(np.float64)
-    frequencies, density = power_spectrum(samples, rate)
-    line = np.zeros(len(frequencies), bool)
-    for mains in (50, 60):
-        line |= (np.abs((frequencies + mains / 2) % mains - mains / 2) <= 2.5) & (frequencies > 40)
-    bands = np.array([(frequencies >= 2) & (frequencies < 20), (frequencies >= 20) & ~line, line])
-    slow, fast, hum = np.sqrt(bands @ density * frequencies[1])
+    _, density = power_spectrum(samples, rate)
+    slow, fast, hum = np.sqrt(_band_weights(len(samples), rate) @ density)
     rms = np.hypot(slow, fast)
 
-    low, high = samples.min(axis=0), samples.max(axis=0)
-    clipped = ((samples == low) | (samples == high)).mean(axis=0) > 0.1
+    by_channel = samples.T.copy()  # reductions along contiguous time are far faster
+    low, high = by_channel.min(axis=1), by_channel.max(axis=1)
     # Clipping repeats a value sample after sample; a pure tone only revisits its peak.
-    clipped &= (samples[1:] == samples[:-1]).mean(axis=0) > 0.05
+    clipped = (by_channel[:, 1:] == by_channel[:, :-1]).mean(axis=1) > 0.05
+    if clipped.any():
+        clipped &= ((samples == low) | (samples == high)).mean(axis=0) > 0.1
     total = np.hypot(rms, hum)
     stuck = total < np.clip(np.sort(rms)[len(rms) // 2] / 6, FLAT_RMS_UV, QUIET_RMS_UV)
     if closed is not None:
@@ -69,6 +68,17 @@ def assess(raw: Floats, rate: float, closed: Bools | None, near_eyes: list[int])
         blink=_has_blink(samples[:, [i for i in near_eyes if i not in broken]], rate),
         muscle=bool(((fast > MUSCLE_RMS_UV) & (fast > slow) & ~stuck).any()),
     )
+
+
+@lru_cache(maxsize=8)
+def _band_weights(n_samples: int, rate: float) -> Floats:
+    """From a density to the power at 2-20 Hz, above that, and in the mains lines."""
+    frequencies = np.fft.rfftfreq(n_samples, 1 / rate)
+    line = np.zeros(len(frequencies), bool)
+    for mains in (50, 60):
+        line |= (np.abs((frequencies + mains / 2) % mains - mains / 2) <= 2.5) & (frequencies > 40)
+    bands = np.array([(frequencies >= 2) & (frequencies < 20), (frequencies >= 20) & ~line, line])
+    return np.asarray(bands * frequencies[1])
 
 
 def _has_blink(frontal: Floats, rate: float) -> bool | None:
