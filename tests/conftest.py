@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from contextlib import ExitStack, closing
@@ -67,6 +68,7 @@ def start(tmp_path):
     """Starts `ayenay` with some arguments, and ends it with the test."""
     from tests.harness import AYENAY, Process
 
+    gc.collect()  # pylsl closes an earlier test's outlets only when they are collected
     started = []
     with ExitStack() as stack:
 

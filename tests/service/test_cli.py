@@ -1,3 +1,4 @@
+import gc
 import json
 import subprocess
 import sys
@@ -119,6 +120,7 @@ def test_mistakes_exit_2_and_list_what_there_is(tmp_path, session, model_path):
 
 
 def test_streams_lists_what_is_there(sender):
+    gc.collect()  # an earlier test's outlets
     assert "No stream found" in ayenay("streams", "--seconds", 0.3).stdout
     sender(250, ["Cz"], "[bold]cap\x1b")
     listed = wait_until(lambda: json.loads(ayenay("streams", "--json").stdout)["streams"])
