@@ -1,1 +1,1 @@
-"""Fitting and judging models. Only this package loads scikit-learn and pyRiemann."""
+"""Fitting and judging models. Only this package loads scikit-learn."""
