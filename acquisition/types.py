@@ -11,6 +11,9 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 
+QUESTION_LABEL = "question"
+PAUSE_LABELS = ("pause", "rest", "T0")
+
 
 @dataclass(frozen=True, slots=True)
 class Chunk:

@@ -5,7 +5,15 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
-from acquisition.types import Chunk, Event, Interruption, Marker, Question, Recording
+from acquisition.types import (
+    QUESTION_LABEL,
+    Chunk,
+    Event,
+    Interruption,
+    Marker,
+    Question,
+    Recording,
+)
 from classifiers.decoders.base import NEVER, Cue, Decoder, Payload
 from classifiers.signal.path import LATEST_MARKER_S, Signal
 
@@ -129,7 +137,7 @@ class Schedule:
 
 def _cue(event: Marker | Question, index: int | None) -> Cue:
     if isinstance(event, Question):
-        return Cue("question", event.time, index, event)
+        return Cue(QUESTION_LABEL, event.time, index, event)
     return Cue(event.label, event.time, index)
 
 

@@ -11,9 +11,8 @@ from acquisition.files.assembly import in_time_order
 from acquisition.files.text import cells
 from acquisition.files.text.decoding import read_text
 from acquisition.markers import marker_label
-from acquisition.types import Marker, Recording, SourceOptions
+from acquisition.types import QUESTION_LABEL, Marker, Recording, SourceOptions
 
-QUESTION_LABEL = "question"
 _LABEL_COLUMNS = ("trial_type", "value")
 
 

@@ -123,9 +123,12 @@ class Source:
 
     def _find(self) -> Listed:
         found = self._candidates()
-        if len(found) > 1 and len(live := selection.delivering(found)) != 1:
+        if len(found) == 1:
+            return found[0]
+        live = selection.delivering(found)
+        if len(live) != 1:
             raise selection.ambiguous(live or found)
-        return found[0] if len(found) == 1 else live[0]
+        return live[0]
 
     def _replacement(self, silent: Listed) -> Listed | None:
         try:

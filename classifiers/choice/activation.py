@@ -3,10 +3,12 @@
 import math
 from typing import Generic, TypeVar
 
+from classifiers.features.stft import HOP_S
+
 T = TypeVar("T")
 
 STEP_HOPS = 2
-STEP_S = STEP_HOPS / 32
+STEP_S = STEP_HOPS * HOP_S
 _PATIENCE = 4  # steps without a higher score before a peak is taken
 
 

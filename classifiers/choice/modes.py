@@ -1,7 +1,6 @@
 """The three ways a decision is triggered. Each has a `due` sample count and a `step`."""
 
 import heapq
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -12,6 +11,7 @@ from classifiers.choice.levels import changed_channels, is_unusual
 from classifiers.choice.payload import Asked, Choice, Progress, Reason, Trigger
 from classifiers.choice.reader import Window, WindowReader
 from classifiers.decoders.base import NEVER, Cue
+from classifiers.models.base import sigmoid
 from classifiers.models.choice import ChoiceModel, SelfPacedRule
 from classifiers.models.threshold import needed_log_odds
 from classifiers.signal.filters import WORKING_RATE
@@ -28,7 +28,7 @@ class Objection:
 
 
 def _probability(log_odds: float) -> float:
-    return round(0.5 + 0.5 * math.tanh(log_odds / 2), 6)
+    return round(float(sigmoid(log_odds)), 6)
 
 
 class Judge:
@@ -126,6 +126,7 @@ class QuestionMode:
 
     def step(self) -> Iterator[Choice | Progress]:
         judge, asked, stop, evidence = self._judge, self.asked, self.due, self._evidence
+        assert asked  # nothing is due without an open question
         window = judge.reader.read(stop, self._end)
         self.asked, self.due = None, NEVER
         if isinstance(window, str):
@@ -136,7 +137,7 @@ class QuestionMode:
         choice, activity = model.choice(window.features), model.activity(window.features)
         log_odds = self._rule.slope * evidence.add(float(choice), float(activity), bool(objection))
         sure = abs(log_odds) >= self._early and evidence.sound
-        if sure or evidence.complete or asked is None:
+        if sure or evidence.complete:
             objection = self._objection if evidence.tainted else None
             if not evidence.reacted and judge.trusted:
                 objection = objection or Objection("no_reaction")

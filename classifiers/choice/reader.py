@@ -8,11 +8,11 @@ from classifiers.choice.baseline import Baseline
 from classifiers.choice.features import FeatureExtractor, Layout, Pipeline
 from classifiers.choice.levels import measure_levels
 from classifiers.decoders.base import Cue
+from classifiers.features.stft import HOP_S
 from classifiers.signal.filters import WORKING_RATE
 from classifiers.signal.path import Fault, Signal
 
-HOP = WORKING_RATE // 32
-PAUSE_LABELS = ("pause", "rest", "T0")
+HOP = round(HOP_S * WORKING_RATE)
 SHORTEST_WINDOW_S, LONGEST_WINDOW_S = 0.4, 5.0
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar
 from msgspec import Meta
 
 from acquisition.errors import UserError
+from acquisition.types import QUESTION_LABEL
 from classifiers.choice.modes import Judge, MarkerMode, QuestionMode, SelfPacedMode
 from classifiers.choice.payload import Asked, Choice, Trigger, unanswered
 from classifiers.choice.reader import WindowReader
@@ -13,7 +14,6 @@ from classifiers.decoders.base import NEVER, Cue, Payload, Settings, Setup
 from classifiers.models.choice import ChoiceModel
 from classifiers.signal.path import Signal
 
-QUESTION_LABEL = "question"
 RESPONSE_LABEL = "response"
 SAME_TRIGGER_S = 0.05  # a label and a `response` marker this close are one response
 

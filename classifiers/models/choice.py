@@ -11,6 +11,7 @@ from acquisition.types import Floats
 from classifiers.choice.features import Layout, Pipeline
 from classifiers.choice.levels import N_LEVELS
 from classifiers.choice.reader import check_window, layout_for
+from classifiers.features.stft import HOP_S
 from classifiers.models.base import Model, check_shape
 from classifiers.signal.filters import Mains
 
@@ -46,7 +47,7 @@ class QuestionRule(Struct, frozen=True):
 
     @property
     def span_s(self) -> tuple[float, float]:
-        return self.first_s, self.first_s + (len(self.prior) - 1) / 32
+        return self.first_s, self.first_s + (len(self.prior) - 1) * HOP_S
 
 
 class SelfPacedRule(Struct, frozen=True):

@@ -9,7 +9,7 @@ import numpy as np
 
 from acquisition.channels import find_channels
 from acquisition.errors import UserError
-from acquisition.types import Bools, Floats, Ints, Recording
+from acquisition.types import PAUSE_LABELS, Bools, Floats, Ints, Recording
 from classifiers.features.stft import BAND_HZ, HOP_S, shared_stft
 from classifiers.features.wavelet_packets import shared_packets
 from classifiers.signal.filters import WORKING_RATE, Mains
@@ -18,7 +18,6 @@ from classifiers.studies.tape import Tape, play
 
 TRANSFORMS = ("stft", "wavelet")
 PAPER_CHANNELS = ("Fp1", "Fp2", "F3", "F4", "Fz", "C3", "C4", "Cz")
-PAUSE_LABELS = ("pause", "rest", "T0")
 TIMES_S = np.arange(-1, 1 + HOP_S / 2, HOP_S)
 
 _MOST_BANDS = 12

@@ -5,6 +5,7 @@ import numpy as np
 from acquisition.types import Bools, Floats, Ints
 from classifiers.choice.evidence import Evidence
 from classifiers.choice.levels import fit_limits, is_unusual
+from classifiers.features.stft import HOP_S
 from classifiers.models.choice import ChoiceModel, Head, QuestionRule
 from classifiers.training.dataset import Dataset, Windows
 from classifiers.training.self_paced import HIT_S, Trace, fit_self_paced
@@ -121,7 +122,7 @@ def _fit_question(
     data: Dataset, rows: Ints, inner: list[tuple[Ints, Head, Head]], limits: Floats
 ) -> QuestionRule:
     first_s, n_positions = data.span
-    prior = _reaction_prior(data, rows, first_s + np.arange(n_positions) / 32)
+    prior = _reaction_prior(data, rows, first_s + np.arange(n_positions) * HOP_S)
     traces, labels = [], []
     for test, choice, activity in inner:
         for row in test.tolist():

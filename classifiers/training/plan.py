@@ -9,10 +9,11 @@ from itertools import pairwise
 import numpy as np
 
 from acquisition.errors import UserError, listing
-from acquisition.types import Recording
+from acquisition.types import PAUSE_LABELS, QUESTION_LABEL, Recording
 from classifiers.choice.features import Pipeline
-from classifiers.choice.reader import PAUSE_LABELS, check_window
-from classifiers.decoders.choice import QUESTION_LABEL, SAME_TRIGGER_S
+from classifiers.choice.reader import check_window
+from classifiers.decoders.choice import SAME_TRIGGER_S
+from classifiers.features.stft import HOP_S
 from classifiers.signal.filters import Mains
 
 IDLE_LABEL = "idle"  # as --no, it stands for moments at which nothing was answered
@@ -85,7 +86,7 @@ def reaction_span(plans: Sequence[Sequence[PlannedTrial]], assumed: bool) -> tup
     margin = 0.5 if assumed else 0.125
     low = max(low - margin, middle - _WIDEST_SPAN_S / 2, 0.0)
     high = min(high + margin, middle + _WIDEST_SPAN_S / 2)
-    return round(float(low) * 32) / 32, round(float(high - low) * 32) + 1
+    return round(float(low) / HOP_S) * HOP_S, round(float(high - low) / HOP_S) + 1
 
 
 def _marked_trials(recording: Recording, options: TrainingOptions) -> list[PlannedTrial]:

@@ -10,6 +10,7 @@ from scipy.stats import binomtest, entropy
 from acquisition.types import Bools, Floats, Ints
 from classifiers.choice.evidence import stop_positions, stopping_rule
 from classifiers.choice.levels import is_unusual
+from classifiers.features.stft import HOP_S
 from classifiers.models.choice import ChoiceModel
 from classifiers.models.threshold import needed_log_odds
 from classifiers.training.chance import ChanceTest
@@ -150,7 +151,7 @@ def _question(data: Dataset, held_out: Sequence[HeldOut]) -> QuestionFigures | N
             stop = int(stop_positions(trace[None], early)[0])
             right.append(bool((raw[stop] > 0) == data.labels[row]))
             sure.append(abs(trace[stop]) >= final and sound[stop])
-            seconds.append(rule.first_s + stop / 32 + model.window[1])
+            seconds.append(rule.first_s + stop * HOP_S + model.window[1])
     if not right:
         return None
     return QuestionFigures(
