@@ -19,6 +19,7 @@ import numpy as np
 import paho.mqtt.client as paho
 
 from acquisition.lsl.library import load
+from acquisition.lsl.outlets import Pace
 from service.mqtt.contract import PAYLOADS, json_schema
 
 ROOT = Path(__file__).parents[1]
@@ -249,10 +250,11 @@ class Sender:
     def play(self, samples, stamps, markers=(), speed=20.0, eeg_shift=0.0, chunk=32):
         """Stamps count from 0. Each marker is (time, value) or (time, value, when to send it)."""
         origin = self.pylsl.local_clock()
+        pace = Pace(origin, speed)
         waiting = sorted(markers, key=lambda marker: marker[-1] if len(marker) > 2 else marker[0])
         for start in range(0, len(stamps), chunk):
             part = np.asarray(stamps[start : start + chunk])
-            time.sleep(max(0.0, origin + part[-1] / speed - self.pylsl.local_clock()))
+            time.sleep(max(0.0, pace.due(origin + part[-1]) - self.pylsl.local_clock()))
             while waiting and waiting[0][2 if len(waiting[0]) > 2 else 0] <= part[-1]:
                 at, value, *_ = waiting.pop(0)
                 self.markers.push_sample([value], origin + at)

@@ -16,12 +16,30 @@ Piece: TypeAlias = tuple[Chunk, Sequence[Marker]]
 
 CHUNK_S = 1 / 32
 _MARKER_CONSUMER_WAIT_S = 3.0
+_LONGEST_BURST_S = 0.05
 _LINGER_S = 1.0  # closing an outlet discards what has not been sent
 
 
 def marker_outlet(name: str, source_id: str) -> Any:
     pylsl = library.load()
     return pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, 0, "string", source_id))
+
+
+class Pace:
+    """When each stamp is to be sent.
+
+    Faster than real time, a stall is not made up for: in the burst, samples would get many
+    seconds of signal ahead of their markers, which would then be too late.
+    """
+
+    def __init__(self, origin: float, speed: float) -> None:
+        self._origin, self._speed, self._slip = origin, speed, 0.0
+
+    def due(self, stamp: float) -> float:
+        planned = self._origin + (stamp - self._origin) / self._speed
+        stalled = library.local_clock() - planned - _LONGEST_BURST_S
+        self._slip = max(self._slip, min(stalled, stamp - planned))
+        return planned + self._slip
 
 
 class Player:
@@ -66,9 +84,9 @@ class Player:
 
     def play(self, pieces: Iterable[Piece], origin: float) -> None:
         """Sends each piece once its last sample is due. The first sample is stamped `origin`."""
+        pace = Pace(origin, self._speed)
         for chunk, markers in pieces:
-            due = origin + (float(chunk.stamps[-1]) - origin) / self._speed
-            if not self._sleep_until(due):
+            if not self._sleep_until(pace.due(float(chunk.stamps[-1]))):
                 return
             self.push(chunk, markers)
         self._sleep_until(library.local_clock() + _LINGER_S)

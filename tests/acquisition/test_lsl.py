@@ -11,6 +11,7 @@ from acquisition.errors import UserError
 from acquisition.lsl import library, selection
 from acquisition.lsl.clock import MarkerClock, Now, SampleClock
 from acquisition.lsl.directory import Listed, read_header
+from acquisition.lsl.outlets import Pace
 from acquisition.stream_header import StreamHeader, encode_header
 from acquisition.types import Column
 from tests.harness import ROOT, ayenay
@@ -72,6 +73,14 @@ def test_a_nan_stamp_is_replaced():
     stamps = tenth(BOOT)
     stamps[-1] = np.nan
     np.testing.assert_allclose(SampleClock(100).correct(stamps, now(0.1)), tenth(BOOT))
+
+
+@pytest.mark.parametrize(("speed", "next_due"), [(20, 2.0), (1, 21.0)])
+def test_a_fast_sender_does_not_burst_after_a_stall(monkeypatch, speed, next_due):
+    monkeypatch.setattr(library, "local_clock", lambda: BOOT + 20 / speed + 1)
+    pace = Pace(BOOT, speed)
+    pace.due(BOOT + 20)  # a second late
+    assert pace.due(BOOT + 21) == pytest.approx(BOOT + next_due)
 
 
 def listed(name, type="EEG", source_id="", host="here"):
