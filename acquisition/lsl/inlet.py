@@ -40,6 +40,10 @@ class Inlet:
         self._correction = self._unix_ahead = 0.0
         self._corrected_at = -float("inf")
 
+    @property
+    def has_backlog(self) -> bool:
+        return bool(self._inlet.samples_available())
+
     def open(self) -> None:
         """Samples are kept from here on."""
         with self._losses():

@@ -19,6 +19,7 @@ logger = logging.getLogger(__name__)
 
 _SEARCH_EVERY_S = 0.25
 _MOST_STREAMS = 16
+_CATCH_UP_MS = 200
 _FIRST_SAMPLES_WAIT_S = 1.0
 
 
@@ -55,12 +56,12 @@ class MarkerInlets:
         self._stopping = threading.Event()
         self._lock = threading.Lock()
         self._readers: dict[str, tuple[threading.Thread, threading.Event]] = {}
-        self._open: dict[str, str] = {}
+        self._open: dict[str, Inlet] = {}
         self._searcher = threading.Thread(target=self._keep_searching, name="lsl-find", daemon=True)
 
     @property
     def names(self) -> list[str]:
-        return sorted(self._open.copy().values())
+        return sorted(inlet.header.name for inlet in self._open.copy().values())
 
     def follow(self, eeg_name: str, eeg_clock: SampleClock) -> None:
         """Returns once the marker streams that are listed now are open."""
@@ -73,6 +74,13 @@ class MarkerInlets:
                 missing = selection.not_found("marker", self._wanted, self._directory.streams())
                 logger.warning("%s Waiting for it.", missing)
             self._searcher.start()
+
+    def catch_up(self) -> None:
+        """Waits, briefly, until the markers that are here have been taken."""
+        for _ in range(_CATCH_UP_MS):
+            if not any(inlet.has_backlog for inlet in self._open.copy().values()):
+                return
+            self._stopping.wait(0.001)
 
     def stop(self) -> None:
         self._stopping.set()
@@ -107,7 +115,7 @@ class MarkerInlets:
         try:
             inlet = Inlet(stream)
             inlet.open()
-            self._open[stream.id] = stream.header.name
+            self._open[stream.id] = inlet
             opened.set()
             self._receive(inlet)
         except StreamLost:

@@ -163,6 +163,9 @@ class Source:
             now = inlet.now()
             if len(stamps):
                 empty_pulls, stamps = 0, clock.correct(stamps, now)
+                if stamps[-1] > now.lsl + 1:
+                    # In a fast replay, samples could get seconds ahead of their markers.
+                    self.markers.catch_up()
                 self._deliver(
                     Samples(raw, stamps, now.lsl if inlet.is_slow_replay else clock.due_at)
                 )
