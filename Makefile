@@ -13,7 +13,7 @@ install: .venv/installed
 
 # The tests mostly wait on real streams, so more workers than cores pay off.
 test: .venv/installed-test
-	$(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -266,4 +266,6 @@ class Sender:
         return self.play(recording.samples, recording.stamps, markers, **options)
 
     def close(self):
+        if self.eeg and self.eeg.have_consumers():
+            time.sleep(0.5)  # liblsl can crash if an outlet is destroyed while it still sends
         self.eeg = self.markers = None
