@@ -12,8 +12,8 @@ from acquisition.errors import UserError, listing
 from acquisition.files.assembly import Assembly, in_time_order
 from acquisition.files.compression import unpacked
 from acquisition.files.xdf import clocks
-from acquisition.files.xdf.choice import choose_eeg, choose_markers
 from acquisition.files.xdf.chunks import MAGIC
+from acquisition.files.xdf.selection import choose_eeg, choose_markers
 from acquisition.files.xdf.sessions import is_session, read_session
 from acquisition.files.xdf.streams import Sink, Stream, XdfFile
 from acquisition.markers import TriggerSteps, marker_label

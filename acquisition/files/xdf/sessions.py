@@ -8,7 +8,7 @@ from acquisition.columns import plan_columns
 from acquisition.errors import UserError
 from acquisition.files.assembly import Assembly
 from acquisition.files.xdf import journal
-from acquisition.files.xdf.choice import named_streams
+from acquisition.files.xdf.selection import named_streams
 from acquisition.files.xdf.streams import Sink, Stream, XdfFile
 from acquisition.types import Event, Marker, Recording, SourceOptions
 
