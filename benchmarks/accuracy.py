@@ -23,9 +23,9 @@ from acquisition.simulator.person import PAPER_CHANNELS
 from acquisition.simulator.session import SimulatorSettings, simulate
 from acquisition.types import Marker, Recording
 from benchmarks.common import real_data, simulated_model, target
-from classifiers.decoders.base import Setup
-from classifiers.training.choice import evaluate_choice, train_choice
-from classifiers.training.plan import TrainingOptions
+from classifiers.choice.intent.training.plan import TrainingOptions
+from classifiers.choice.intent.training.train import evaluate_choice, train_choice
+from classifiers.core.decoder import Setup
 from service.engine import decode
 from service.messages import Envelope
 from tests.harness import ayenay

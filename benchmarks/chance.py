@@ -8,9 +8,9 @@ import numpy as np
 from acquisition.simulator.session import SimulatorSettings, simulate
 from benchmarks.accuracy import OPTIONS, SUBJECTS, runs_of
 from benchmarks.common import target
-from classifiers.training.choice import permutation_test
-from classifiers.training.dataset import build_dataset
-from classifiers.training.plan import TrainingOptions
+from classifiers.choice.intent.training.dataset import build_dataset
+from classifiers.choice.intent.training.plan import TrainingOptions
+from classifiers.choice.intent.training.train import permutation_test
 
 
 def run(quick: bool) -> Iterator[bool]:

@@ -11,10 +11,10 @@ from functools import cache
 from pathlib import Path
 
 from acquisition.simulator.session import SimulatorSettings, simulate
-from classifiers.models.choice import ChoiceModel
+from classifiers.choice.intent.model import ChoiceModel
+from classifiers.choice.intent.training.plan import TrainingOptions
+from classifiers.choice.intent.training.train import train_choice
 from classifiers.models.file import save_model
-from classifiers.training.choice import train_choice
-from classifiers.training.plan import TrainingOptions
 from tests.harness import ROOT, Mosquitto
 
 DATA = Path(os.environ.get("AYENAY_DATA", ROOT.parent / "shared" / "data"))

@@ -12,7 +12,7 @@ import psutil
 from acquisition.files import write_recording
 from acquisition.simulator.session import Simulation, SimulatorSettings, simulate
 from benchmarks.common import target, workshop
-from classifiers.decoders.base import Setup
+from classifiers.core.decoder import Setup
 from classifiers.models.file import load_model
 from service.engine import Engine
 from service.messages import Envelope

@@ -9,8 +9,8 @@ from scipy.signal import spectrogram
 from acquisition.simulator.session import SimulatorSettings, simulate
 from acquisition.types import Chunk
 from benchmarks.common import median_ms, simulated_model, target
-from classifiers.choice.modes import Judge
-from classifiers.choice.reader import WindowReader
+from classifiers.choice.intent.modes import Judge
+from classifiers.choice.intent.reader import WindowReader
 from classifiers.signal.path import Signal
 
 HOPS = 32  # timed together, so that the work done twice a second is counted too
@@ -40,8 +40,8 @@ def run(quick: bool) -> Iterator[bool]:
             if not isinstance(window, str):
                 judge.objection(window)
                 scores.append((model.choice(window.features), model.activity(window.features)))
-            if signal.chore.due <= signal.count:
-                signal.chore.step()
+            if reader.baseline.due <= signal.count:
+                reader.baseline.step()
 
     for _ in range(5):
         slide()

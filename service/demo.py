@@ -18,13 +18,13 @@ from acquisition.lsl.library import local_clock
 from acquisition.lsl.outlets import Player, recording_pieces, simulation_pieces
 from acquisition.simulator.session import Simulation, SimulatorSettings, simulate
 from acquisition.types import Question, Recording
-from classifiers.models.choice import ChoiceModel
-from classifiers.models.emotion import EmotionModel
+from classifiers.choice.intent.model import ChoiceModel
+from classifiers.emotion.model import EmotionModel
+from classifiers.emotion.training import EmotionOptions, train_emotion
 from classifiers.models.file import SUFFIX, save_model
-from classifiers.training.emotion import train_emotion
+from service.assembly import run_until_signalled
 from service.calibration.simulated import answer_question
 from service.mqtt.client import Client
-from service.runtime.process import run_until_signalled
 from service.runtime.service import Service
 from service.settings.file import load_configuration
 
@@ -93,7 +93,7 @@ async def _animate(service: Service, simulation: Simulation, folder: Path) -> No
 
     def calibrate_emotion() -> EmotionModel:
         settings = SimulatorSettings("emotion", seed=3, rate=256, channels=("T7", "T8"))
-        model, _ = train_emotion([simulate(settings, _EMOTION_CALIBRATION_S)])
+        model, _ = train_emotion([simulate(settings, _EMOTION_CALIBRATION_S)], EmotionOptions())
         return save_model(model, folder / f"emotion{SUFFIX}")
 
     headset = service.headsets[HEADSET]

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from acquisition.errors import UserError
 from acquisition.limits import check_decodable
 from acquisition.types import Chunk, Event, Recording
-from classifiers.decoders.base import Setup
-from classifiers.decoders.registry import DECODERS
-from classifiers.models.choice import ChoiceModel
-from classifiers.schedule import Schedule, arrivals
+from classifiers.core.decoder import Decoder, Setup
+from classifiers.core.schedule import Schedule, arrivals
+from classifiers.registry import DECODERS
 from classifiers.signal.path import Signal
 from service.messages import Envelope, Message
 
@@ -40,15 +39,14 @@ class Engine:
 
     def reconfigure(self, setup: Setup) -> list[Message]:
         """Change models on the running signal. Returns what the old decoders still owed."""
-        choice_type, *other_types = DECODERS
-        choice, old_chore = self._decoders[0], self.signal.chore
-        others = [decoder(self.signal, setup) for decoder in other_types]
-        # A model of another kind must not end an open trial.
-        if setup.model_of(ChoiceModel) is not self._setup.model_of(ChoiceModel):
-            choice = choice_type(self.signal, setup)
-            if self.signal.chore is old_chore:
-                self.signal.chore = None  # the retired model's baseline
-        self._setup, self._decoders = setup, [choice, *others]
+        old = self._setup
+
+        def renewed(decoder: Decoder) -> Decoder:
+            # A model of another kind must not end an open trial.
+            same = all(setup.model_of(kind) is old.model_of(kind) for kind in decoder.model_types)
+            return decoder if decoder.urgent and same else type(decoder)(self.signal, setup)
+
+        self._decoders, self._setup = list(map(renewed, self._decoders)), setup
         return list(map(self._envelope.wrap, self._schedule.replace_decoders(self._decoders)))
 
 

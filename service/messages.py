@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 
 from acquisition.errors import UserError
 from classifiers.choice.payload import Choice
-from classifiers.decoders.base import Payload
+from classifiers.core.decoder import Payload
 
 DEFAULT_PREFIX = "ayenay"
 DEFAULT_HEADSET = "default"

@@ -102,9 +102,9 @@ def sender():
 def model_path(tmp_path_factory):
     """A choice model of the simulated person."""
     from acquisition.simulator.session import SimulatorSettings, simulate
+    from classifiers.choice.intent.training.plan import TrainingOptions
+    from classifiers.choice.intent.training.train import train_choice
     from classifiers.models.file import save_model
-    from classifiers.training.choice import train_choice
-    from classifiers.training.plan import TrainingOptions
 
     model, _ = train_choice([simulate(SimulatorSettings(seed=1), 400)], TrainingOptions())
     path = tmp_path_factory.mktemp("model") / "simulated.ayenay"

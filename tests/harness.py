@@ -20,7 +20,7 @@ import paho.mqtt.client as paho
 
 from acquisition.lsl.library import load
 from acquisition.lsl.outlets import Pace
-from service.mqtt.contract import PAYLOADS, json_schema
+from service.mqtt.contract import json_schema, payload_types
 
 ROOT = Path(__file__).parents[1]
 AYENAY = [sys.executable, "-m", "service"]
@@ -67,7 +67,7 @@ def checked(topic, body):
 
 def decoded(*arguments):
     """The payloads of `ayenay decode`, by kind."""
-    found = {kind: [] for kind in PAYLOADS}
+    found = {kind: [] for kind in payload_types()}
     for line in map(json.loads, ayenay("decode", *arguments).stdout.splitlines()):
         payload = checked(line["topic"], json.dumps(line["payload"]))
         found[line["topic"].rsplit("/", 1)[1]].append(payload)

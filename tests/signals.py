@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from acquisition.types import Chunk, Interruption, Recording
-from classifiers.decoders.base import Setup
-from classifiers.decoders.choice import ChoiceSettings
+from classifiers.choice.decoder import ChoiceSettings
+from classifiers.core.decoder import Setup
 from service.engine import Engine, decode
 from service.messages import Envelope
 

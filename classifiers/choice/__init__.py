@@ -1,1 +1,1 @@
-"""What the yes/no decision is made from: windows, their baseline and their features."""
+"""Yes, no or unsure. Each way of answering has a folder."""

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, TypeAlias
 from msgspec import Meta, Struct
 
 from acquisition.types import Question
-from classifiers.decoders.base import Payload
+from classifiers.core.decoder import Payload
 
 Trigger: TypeAlias = Literal["marker", "question", "self-paced"]
 Reason: TypeAlias = Literal[

@@ -1,1 +1,1 @@
-"""Trained models, which need only NumPy, and their file format."""
+"""How the models of all decoders are stored."""

@@ -5,6 +5,8 @@ import io
 import os
 import zipfile
 import zlib
+from functools import reduce
+from operator import or_
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,15 +16,11 @@ import numpy as np
 from acquisition.errors import UserError, listing
 from acquisition.limits import MAX_MODEL_BYTES
 from acquisition.types import Floats
-from classifiers.models.base import Model
-from classifiers.models.choice import ChoiceModel
-from classifiers.models.emotion import EmotionModel
-from classifiers.models.stability import StabilityModel
+from classifiers.core.model import Model
+from classifiers.registry import model_types
 
 FORMAT_VERSION = 1
 SUFFIX = ".ayenay"
-
-AnyModel = ChoiceModel | EmotionModel | StabilityModel
 
 M = TypeVar("M", bound=Model)
 
@@ -71,7 +69,7 @@ def check_destination(path: Path) -> None:
         raise UserError(f"{path} exists and is not a model. Choose another name.")
 
 
-def load_model(path: Path) -> AnyModel:
+def load_model(path: Path) -> Model:
     if not path.is_file():
         nearby = sorted(each.name for each in path.parent.glob("*") if _is_model(each))
         raise UserError(
@@ -106,7 +104,7 @@ def _is_model(path: Path) -> bool:
         return path.suffix == SUFFIX
 
 
-def _read(archive: zipfile.ZipFile, path: Path) -> AnyModel:
+def _read(archive: zipfile.ZipFile, path: Path) -> Model:
     size = sum(member.file_size for member in archive.infolist())
     if size > MAX_MODEL_BYTES:
         raise UserError(f"{path} unpacks to {size >> 20} MB; the limit is {MAX_MODEL_BYTES >> 20}.")
@@ -128,7 +126,8 @@ def _read(archive: zipfile.ZipFile, path: Path) -> AnyModel:
     def fetch(_: type, name: Any) -> Floats:
         return _parse_array(content(str(name)))
 
-    model: AnyModel = msgspec.json.decode(envelope.model, type=AnyModel, dec_hook=fetch)
+    any_kind = reduce(or_, model_types().values())
+    model: Model = msgspec.json.decode(envelope.model, type=any_kind, dec_hook=fetch)
     return model
 
 

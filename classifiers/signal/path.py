@@ -1,7 +1,7 @@
 """The signal as every decoder sees it."""
 
 from collections.abc import Sequence
-from typing import Literal, Protocol, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -20,14 +20,6 @@ BUFFER_S = 24
 LATEST_MARKER_S = 10  # with the longest window, this keeps every read inside the buffer
 RATE_TOLERANCE = 0.05
 _SETTLE_S = 0.25  # filters ring this long after a gap or a restart
-
-
-class Chore(Protocol):
-    """Work that only fills a cache, so that it can be done at any time from `due` on."""
-
-    due: int
-
-    def step(self) -> None: ...
 
 
 class Signal:
@@ -53,7 +45,6 @@ class Signal:
         self.source_count = self._resampler.input_count
         self._filters = FilterBank(rate, mains, n_channels)
         self._near_eyes = [i for i, name in enumerate(channels) if name.startswith(("Fp", "AF"))]
-        self.chore: Chore | None = None
         self._health: dict[int, Health] = {}
         self._rates: dict[int, float] = {}
 

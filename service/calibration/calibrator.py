@@ -16,10 +16,10 @@ from acquisition.simulator.session import Simulation
 from classifiers.models.file import load_model
 from service.calibration import simulated
 from service.calibration.bank import Entry
+from service.calibration.job import Outcome, job_for, train_in_child
 from service.calibration.sitting import MarkerStream, OwnMarkersRecorder, Sitting
 from service.calibration.store import Run, Store
 from service.calibration.tasks import TASKS, TaskName, steps_of
-from service.calibration.training import Outcome, job_for, train_in_child
 from service.runtime.headset import Headset
 
 logger = logging.getLogger(__name__)
@@ -150,7 +150,7 @@ class Calibrator:
         left = min(run.length - run.done, TASKS[run.task].most)
         steps = steps_of(run.task, left, self._shared.bank, random.Random())
         recorder = await asyncio.to_thread(lambda: OwnMarkersRecorder(self.store.next_part(run)))
-        self._headset.pause_choices(True)
+        self._headset.decoding.pause_choices(True)
         self._headset.add_recorder(recorder)
         self.sitting = Sitting(run, steps, self._headset, recorder, self._markers, self.simulation)
         self.report = Report(phase="recording", run=run)
@@ -184,7 +184,7 @@ class Calibrator:
         sitting.stop("The run has ended.")  # so that no late marker reaches the model
         self.sitting, self.report.run = None, sitting.run
         self._headset.recorders.remove(sitting.recorder)
-        self._headset.pause_choices(False)
+        self._headset.decoding.pause_choices(False)
         if self.simulation:
             simulated.release(self.simulation, local_clock())
 

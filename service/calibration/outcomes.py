@@ -1,7 +1,7 @@
 """From a run's recordings to a saved model and its verdict. Only the trainer imports this."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,29 +10,29 @@ from msgspec import structs
 from acquisition.errors import UserError, listing
 from acquisition.files import read_recordings
 from acquisition.types import Marker, Recording
-from classifiers.decoders.attention import Attention, AttentionDecoder
-from classifiers.decoders.base import Setup
-from classifiers.decoders.quality import Quality, QualityDecoder
-from classifiers.features.attention import FEWEST_EPOCHS
-from classifiers.models.base import Model
+from classifiers.attention.decoder import Attention, AttentionDecoder
+from classifiers.attention.measure import FEWEST_EPOCHS
+from classifiers.choice.intent.training.plan import TrainingOptions
+from classifiers.choice.intent.training.train import train_choice
+from classifiers.core.chance import ChanceTest
+from classifiers.core.decoder import Setup
+from classifiers.core.model import Model
+from classifiers.core.schedule import run_recording
+from classifiers.core.training import Progress, shared_channels
+from classifiers.emotion.training import EmotionOptions, train_emotion
 from classifiers.models.file import save_model
-from classifiers.schedule import run_recording
+from classifiers.quality.decoder import Quality, QualityDecoder
 from classifiers.signal.path import Signal
-from classifiers.training.choice import train_choice
-from classifiers.training.emotion import EmotionVerdict, train_emotion
-from classifiers.training.plan import TrainingOptions
-from classifiers.training.stability import train_stability
-from classifiers.training.verdict import Verdict
-from service import verdict_text
+from classifiers.stability.training import StabilityOptions, train_stability
+from service.calibration.job import Job, Outcome
 from service.calibration.tasks import IMAGINED_WINDOW, KEY_WINDOW, TASKS
-from service.calibration.training import Job, Outcome
 
 _MOST_BROKEN = 0.25  # of a channel's seconds
 _GAP_S = 5.0
 _FALSE_PER_MINUTE = 1.0
 
 
-def outcome_of(job: Job, progress: Callable[[float], None]) -> Outcome:
+def outcome_of(job: Job, progress: Progress) -> Outcome:
     recordings = [
         recording
         for path in job.recordings
@@ -44,21 +44,17 @@ def outcome_of(job: Job, progress: Callable[[float], None]) -> Outcome:
     if job.task == "digits":
         return _attention(recordings, job)
     if job.task == "eyes":
-        threshold, found = train_stability(recordings, job.channels)
+        threshold, found = train_stability(recordings, StabilityOptions(job.channels))
         model_id = save_model(threshold, Path(job.model_path)).id
-        sentences = ["Your own threshold was found.", *verdict_text.describe(found)]
+        sentences = ["Your own threshold was found.", *found.sentences()]
         return Outcome(sentences=sentences, model_id=model_id, succeeded=True)
     if job.task == "sounds":
-        trained = train_emotion(
-            recordings, channels=job.channels, mains=job.mains, progress=progress
-        )
-        return _judged(*trained, job)
+        options = EmotionOptions(channels=job.channels, mains=job.mains)
+        return _judged(*train_emotion(recordings, options, progress), job)
     return _choice(recordings, job, progress)
 
 
-def _choice(
-    recordings: Sequence[Recording], job: Job, progress: Callable[[float], None]
-) -> Outcome:
+def _choice(recordings: Sequence[Recording], job: Job, progress: Progress) -> Outcome:
     working, broken = _split_channels(recordings)
     options = TrainingOptions(
         window=KEY_WINDOW if job.task == "key" else IMAGINED_WINDOW,
@@ -85,16 +81,16 @@ def _split_channels(recordings: Sequence[Recording]) -> tuple[tuple[str, ...], t
             seconds += 1
             states = quality.channels.items()
             bad_seconds.update(name for name, state in states if state not in ("good", "mains"))
-    shared = [n for n in recordings[0].channels if all(n in r.channels for r in recordings)]
+    shared = shared_channels(recordings, ())
     broken = tuple(name for name in shared if bad_seconds[name] > _MOST_BROKEN * seconds)
     return tuple(name for name in shared if name not in broken), broken
 
 
-def _judged(model: Model, verdict: Verdict | EmotionVerdict, job: Job) -> Outcome:
+def _judged(model: Model, verdict: ChanceTest, job: Job) -> Outcome:
     return Outcome(
-        sentences=verdict_text.describe(verdict),
-        warnings=list(verdict.warnings),
-        figures=verdict_text.figures(verdict),
+        sentences=verdict.sentences(),
+        warnings=verdict.cautions(),
+        figures=verdict.figures(),
         model_id=save_model(model, Path(job.model_path)).id,
         succeeded=verdict.better_than_chance,
     )

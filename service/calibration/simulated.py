@@ -4,7 +4,7 @@ import random
 
 from acquisition.simulator.person import EFFECT_LEAD_S
 from acquisition.simulator.session import Answer, Simulation
-from classifiers.models.choice import ChoiceModel
+from classifiers.choice.intent.model import ChoiceModel
 from service.calibration.tasks import IMAGINED_WINDOW, Key, Step, cue_timing
 
 _HOLD_S = 6.0

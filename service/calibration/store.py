@@ -3,13 +3,13 @@
 import logging
 import os
 import shutil
-import sys
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 
 import msgspec
 from msgspec import Struct
+from platformdirs import user_data_path
 
 from acquisition.errors import UserError
 from classifiers.models.file import SUFFIX
@@ -46,13 +46,7 @@ def data_folder(setting: str | None) -> Path:
         return folder
     if (base := Path(os.environ.get("XDG_DATA_HOME", ""))).is_absolute():
         return base / "ayenay"
-    usual = {
-        "win32": os.environ.get("LOCALAPPDATA", "~/AppData/Local"),
-        "darwin": "~/Library/Application Support",
-    }
-    # Unlike Path's, this leaves `~` alone for a user without a home, as in a container.
-    home = os.path.expanduser(usual.get(sys.platform, "~/.local/share"))  # noqa: PTH111
-    return Path(home, "ayenay").absolute()
+    return user_data_path("ayenay", appauthor=False).absolute()
 
 
 class Store:

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 from msgspec import Struct, structs
 
-from classifiers.models.choice import ChoiceModel
+from classifiers.choice.intent.model import ChoiceModel
 from service.calibration.bank import Entry, draw
 
 TaskName: TypeAlias = Literal["key", "imagined", "eyes", "digits", "sounds"]

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from service.cli import analyze, demo, files, serve, streams, train
+from service.cli.groups import flattened
 
 app = typer.Typer(
     help="EEG in over Lab Streaming Layer; yes, no or unsure out over MQTT. Not a medical device.",
@@ -25,7 +26,7 @@ for command in (
     files.decode,
     serve.schema,
 ):
-    app.command()(command)
+    app.command()(flattened(command))
 app.add_typer(analyze.app, name="analyze")
 
 

@@ -13,7 +13,8 @@ import typer
 from acquisition.errors import listing
 from acquisition.types import Recording, SourceOptions
 from service.cli import options
-from service.cli.options import LockChoice, choice_flags, source_options, split_names
+from service.cli.groups import Deciding, Source
+from service.cli.options import split_names
 from service.cli.output import print_json, print_table
 
 logger = logging.getLogger(__name__)
@@ -43,25 +44,12 @@ def read_files(paths: Sequence[Path], source: SourceOptions) -> list[Recording]:
 
 
 def inspect(
-    file: File,
-    as_json: options.Json = False,
-    channels: options.Channels = None,
-    stream: options.Stream = None,
-    markers: options.Markers = None,
-    events: options.Events = None,
-    lock: options.Lock = LockChoice.RESPONSE,
-    rate: options.Rate = None,
-    labels: options.Labels = None,
-    unit: options.Unit = None,
+    file: File, source: Source, as_json: options.Json = False, channels: options.Channels = None
 ) -> None:
     """Show what a recording holds."""
     from acquisition.files import read_recordings
 
-    source = source_options(
-        rate=rate, labels=labels, unit=unit, channels=channels, stream=stream, markers=markers,
-        events=events, lock=lock,
-    )  # fmt: skip
-    parts = read_recordings(file, source)
+    parts = read_recordings(file, source.reading(split_names(channels)))
     counts = Counter(marker.label for part in parts for marker in part.markers)
     summary = {
         "rate": parts[0].rate,
@@ -88,61 +76,26 @@ def inspect(
 
 def decode(
     file: File,
-    model: options.Models = None,
-    channels: options.Channels = None,
-    headset: options.HeadsetId = None,
-    prefix: options.Prefix = None,
-    config: options.Config = None,
-    mains: options.MainsOption = None,
-    accepted_error: options.AcceptedError = None,
-    triggers: options.Triggers = None,
-    self_paced: options.SelfPaced = False,
-    false_per_minute: options.FalsePerMinute = None,
-    trust_chance_model: options.TrustChance = False,
+    deciding: Deciding,
+    source: Source,
     as_json: Annotated[
         bool, typer.Option("--json", help="The output is JSON Lines anyway.")
     ] = False,
-    stream: options.Stream = None,
-    markers: options.Markers = None,
-    events: options.Events = None,
-    lock: options.Lock = LockChoice.RESPONSE,
-    rate: options.Rate = None,
-    labels: options.Labels = None,
-    unit: options.Unit = None,
 ) -> None:
     """Print what `serve` would publish for a recording, as JSON Lines."""
     import msgspec
 
-    from classifiers.decoders.quality import Quality
+    from classifiers.quality.decoder import Quality
     from service import engine
     from service.messages import DEFAULT_HEADSET, Envelope
     from service.settings.file import load_configuration
 
-    flags = {
-        "model": tuple(map(str, model or ())),
-        "channels": split_names(channels),
-        "headset": headset,
-        "prefix": prefix,
-        "mains": mains and mains.setting,
-        "trust_chance_model": trust_chance_model,
-        "choice": choice_flags(triggers, self_paced, accepted_error, false_per_minute),
-    }
-    configuration = load_configuration(config, flags)
+    configuration = load_configuration(deciding.config, deciding.flags())
     entry = configuration.headsets[0]
     setup = entry.load_setup(configuration.decoders)
     envelope = Envelope(entry.headset or DEFAULT_HEADSET, configuration.service.prefix)
-    source = source_options(
-        rate=rate,
-        labels=labels,
-        unit=unit,
-        stream=stream,
-        markers=markers,
-        events=events,
-        lock=lock,
-    )
-    source = replace(source, channels=entry.source_options(setup).channels)
     encode, warned = msgspec.json.Encoder().encode, False
-    for recording in read_files([file], source):
+    for recording in read_files([file], source.reading(entry.source_options(setup).channels)):
         for message in engine.decode(recording, setup, envelope):
             line = {"topic": message.topic, "payload": message.payload}
             sys.stdout.buffer.write(encode(line) + b"\n")

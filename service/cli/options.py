@@ -1,35 +1,12 @@
 """Options that several commands share."""
 
 import math
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
-from acquisition.types import SourceOptions
-
 _SOURCE = "When the source does not say"
-
-
-class MainsChoice(StrEnum):
-    HZ_50 = "50"
-    HZ_60 = "60"
-    BOTH = "both"
-
-    @property
-    def setting(self) -> Literal[50, 60, "both"]:
-        return 50 if self is self.HZ_50 else 60 if self is self.HZ_60 else "both"
-
-
-class LockChoice(StrEnum):
-    RESPONSE = "response"
-    CUE = "cue"
-
-
-class DiscoverChoice(StrEnum):
-    MACHINE = "machine"
-    LAN = "lan"
 
 
 def number(*flags: str, **settings: Any) -> Any:
@@ -41,6 +18,10 @@ def number(*flags: str, **settings: Any) -> Any:
         return value
 
     return typer.Option(*flags, callback=finite, **settings)
+
+
+def label(meaning: str) -> Any:
+    return typer.Option(metavar="LABEL", help=f"The marker of {meaning}.")
 
 
 Rate = Annotated[
@@ -67,17 +48,18 @@ Events = Annotated[
     typer.Option("--events", help="A BIDS events.tsv, if it is not beside the recording."),
 ]
 Lock = Annotated[
-    LockChoice,
+    Literal["response", "cue"],
     typer.Option("--lock", help="Where labels go when events.tsv has a response_time column."),
 ]
 Channels = Annotated[
     str | None, typer.Option("--channels", metavar="A,B", help="The channels to use.")
 ]
 MainsOption = Annotated[
-    MainsChoice | None, typer.Option("--mains", help="The notch, in Hz. Both by default.")
+    Literal["50", "60", "both"] | None,
+    typer.Option("--mains", help="The notch, in Hz. Both by default."),
 ]
 Discover = Annotated[
-    DiscoverChoice | None,
+    Literal["machine", "lan"] | None,
     typer.Option("--discover", help="Where LSL is searched. This machine by default."),
 ]
 Peers = Annotated[
@@ -120,34 +102,5 @@ def split_names(text: str | None) -> tuple[str, ...]:
     return tuple(name.strip() for name in (text or "").split(",") if name.strip())
 
 
-def choice_flags(
-    triggers: str | None, self_paced: bool, error: float | None, false_per_minute: float | None
-) -> dict[str, object]:
-    """The [choice] settings that flags give."""
-    named = split_names(triggers)
-    if self_paced:
-        named = (*(named or ("marker", "question")), "self-paced")
-    return {"triggers": named, "accepted_error": error, "false_per_minute": false_per_minute}
-
-
-def source_options(
-    *,
-    rate: float | None = None,
-    labels: str | None = None,
-    unit: str | None = None,
-    channels: str | None = None,
-    stream: str | None = None,
-    markers: str | None = None,
-    events: Path | None = None,
-    lock: LockChoice = LockChoice.RESPONSE,
-) -> SourceOptions:
-    return SourceOptions(
-        rate=rate,
-        labels=split_names(labels),
-        unit=unit,
-        channels=split_names(channels),
-        stream=stream,
-        markers=markers,
-        events=str(events) if events else None,
-        lock_to_response=lock is LockChoice.RESPONSE,
-    )
+def notch(mains: str | None) -> Literal[50, 60, "both"]:
+    return 50 if mains == "50" else 60 if mains == "60" else "both"

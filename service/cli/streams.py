@@ -3,9 +3,8 @@
 import logging
 import signal
 import time
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -13,7 +12,8 @@ from acquisition.errors import UserError
 from acquisition.limits import check_decodable
 from service.cli import options
 from service.cli.files import File, read_files
-from service.cli.options import DiscoverChoice, LockChoice, source_options, split_names
+from service.cli.groups import Source
+from service.cli.options import split_names
 from service.cli.output import print_json, print_table, print_text
 
 if TYPE_CHECKING:
@@ -24,21 +24,13 @@ logger = logging.getLogger(__name__)
 Name = Annotated[str, typer.Option(help="The stream's name. Its markers are NAME-markers.")]
 Wait = Annotated[bool, typer.Option("--wait", help="Start when a consumer has connected.")]
 Speed = Annotated[float, options.number(min=0.01, max=1000, help="Times real time.")]
+Paradigm = Literal["choice", "attention", "emotion", "stability", "all", "idle"]
 
 
-class ParadigmChoice(StrEnum):
-    CHOICE = "choice"
-    ATTENTION = "attention"
-    EMOTION = "emotion"
-    STABILITY = "stability"
-    ALL = "all"
-    IDLE = "idle"
-
-
-def _load_lsl(discover: DiscoverChoice | None, peers: list[str] | None) -> None:
+def _load_lsl(discover: str | None, peers: list[str] | None) -> None:
     from acquisition.lsl import library
 
-    library.load(library.Discovery(discover is DiscoverChoice.LAN, tuple(peers or ())))
+    library.load(library.Discovery(discover == "lan", tuple(peers or ())))
 
 
 def _player(
@@ -80,9 +72,7 @@ def streams(
 
 
 def simulate(
-    paradigm: Annotated[ParadigmChoice, typer.Option(help="What the person does.")] = (
-        ParadigmChoice.CHOICE
-    ),
+    paradigm: Annotated[Paradigm, typer.Option(help="What the person does.")] = "choice",
     effect: Annotated[
         float, options.number(min=0, max=100, help="Yes against no; 0 for none.")
     ] = 1.0,
@@ -110,7 +100,7 @@ def simulate(
     from acquisition.simulator import session
 
     montage = tuple(map(canonical_name, split_names(channels)))
-    settings = session.SimulatorSettings(paradigm.value, seed, effect, rate, mains, montage)
+    settings = session.SimulatorSettings(paradigm, seed, effect, rate, mains, montage)
     if output:
         write_recording(output, session.simulate(settings, seconds or 300))
         return
@@ -123,6 +113,7 @@ def simulate(
 
 def replay(
     file: File,
+    source: Source,
     speed: Speed = 1.0,
     resample: Annotated[
         float | None, options.number(metavar="HZ", help="Send at this rate.")
@@ -130,31 +121,21 @@ def replay(
     wait: Wait = False,
     name: Name = "ayenay-replay",
     channels: options.Channels = None,
-    stream: options.Stream = None,
-    markers: options.Markers = None,
-    events: options.Events = None,
-    lock: options.Lock = LockChoice.RESPONSE,
     discover: options.Discover = None,
     peer: options.Peers = None,
-    rate: options.Rate = None,
-    labels: options.Labels = None,
-    unit: options.Unit = None,
 ) -> None:
     """Send a recording as LSL streams."""
     from acquisition.lsl.library import local_clock
     from acquisition.lsl.outlets import recording_pieces
     from service.replay import prepare
 
-    source = source_options(
-        rate=rate, labels=labels, unit=unit, channels=channels, stream=stream, markers=markers,
-        events=events, lock=lock,
-    )  # fmt: skip
-    recordings = read_files([file], source)
+    chosen = split_names(channels)
+    recordings = read_files([file], source.reading(chosen))
     for recording in recordings:
         check_decodable(recording.rate, len(recording.channels), recording.name)
     _load_lsl(discover, peer)
     for recording in recordings:
-        prepared = prepare(recording, source.channels, resample)
+        prepared = prepare(recording, chosen, resample)
         player = _player(name, prepared.rate, prepared.channels, speed, wait)
         origin = local_clock()
         player.play(recording_pieces(prepared, origin), origin)

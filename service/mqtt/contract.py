@@ -7,29 +7,29 @@ from typing import Any
 import msgspec
 
 from acquisition.errors import UserError, listing
-from classifiers.decoders.base import Payload
-from classifiers.decoders.registry import DECODERS
+from classifiers.core.decoder import Payload
+from classifiers.registry import DECODERS
 from service.messages import DEFAULT_PREFIX, Ask, Status
 
-PAYLOADS: dict[str, type[Payload] | type[Ask]] = {
-    **{decoder.payload_type.kind: decoder.payload_type for decoder in DECODERS},
-    Status.kind: Status,
-    Ask.kind: Ask,
-}
 _QOS_1 = ("choice", "status", "ask")
 
 
+def payload_types() -> dict[str, type[Payload] | type[Ask]]:
+    decoded = {decoder.payload_type.kind: decoder.payload_type for decoder in DECODERS}
+    return {**decoded, Status.kind: Status, Ask.kind: Ask}
+
+
 def json_schema(kind: str) -> dict[str, Any]:
-    if kind not in PAYLOADS:
-        raise UserError(f"There is no message kind {kind!r}. Kinds: {listing(PAYLOADS)}.")
+    if kind not in payload_types():
+        raise UserError(f"There is no message kind {kind!r}. Kinds: {listing(payload_types())}.")
     _, definitions = _components([kind], "#/$defs/{name}")
-    own = definitions.pop(PAYLOADS[kind].__name__)
+    own = definitions.pop(payload_types()[kind].__name__)
     dialect = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": dialect, **own, **({"$defs": definitions} if definitions else {})}
 
 
 def asyncapi() -> dict[str, Any]:
-    references, definitions = _components(list(PAYLOADS), "#/components/schemas/{name}")
+    references, definitions = _components(list(payload_types()), "#/components/schemas/{name}")
     return {
         "asyncapi": "3.0.0",
         "info": {"title": "ayenay", "version": "1", "description": "Decisions from live EEG."},
@@ -45,7 +45,7 @@ def asyncapi() -> dict[str, Any]:
                 },
                 "messages": {kind: {"name": kind, "payload": reference}},
             }
-            for (kind, payload), reference in zip(PAYLOADS.items(), references, strict=True)
+            for (kind, payload), reference in zip(payload_types().items(), references, strict=True)
         },
         "operations": {
             kind: {
@@ -53,14 +53,14 @@ def asyncapi() -> dict[str, Any]:
                 "channel": {"$ref": f"#/channels/{kind}"},
                 "bindings": {"mqtt": {"qos": int(kind in _QOS_1), "retain": kind == Status.kind}},
             }
-            for kind in PAYLOADS
+            for kind in payload_types()
         },
         "components": {"schemas": definitions},
     }
 
 
 def documents() -> dict[str, bytes]:
-    named = {f"{kind}.schema.json": json_schema(kind) for kind in PAYLOADS}
+    named = {f"{kind}.schema.json": json_schema(kind) for kind in payload_types()}
     named["asyncapi.json"] = asyncapi()
     return {name: msgspec.json.format(msgspec.json.encode(d)) + b"\n" for name, d in named.items()}
 
@@ -76,7 +76,7 @@ def write_documents(folder: Path) -> None:
 
 def _components(kinds: list[str], template: str) -> tuple[tuple[Any, ...], dict[str, Any]]:
     references, definitions = msgspec.json.schema_components(
-        [PAYLOADS[kind] for kind in kinds], ref_template=template
+        [payload_types()[kind] for kind in kinds], ref_template=template
     )
     for name, definition in definitions.items():
         # What we send always has every field. Later releases may add more.

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from classifiers.decoders.attention import Coupling, Ratio, ratios
-from classifiers.features.attention import BAND_PAIRS, CENTRES_HZ
-from classifiers.studies.attention import MAP_CELLS, PAPER_CENTRES_MS, SNR_DB, AttentionStudy
+from classifiers.attention.decoder import Coupling, Ratio, ratios
+from classifiers.attention.measure import BAND_PAIRS, CENTRES_HZ
+from classifiers.attention.study import MAP_CELLS, PAPER_CENTRES_MS, SNR_DB, AttentionStudy
 from service.reports import drawing
 from service.reports.drawing import BLUE, GREY, ORANGE
 from service.reports.report import Cell, Plot, Report, Section, Table, counted

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from classifiers.bands.study import WINDOW_S, BandsStudy
 from classifiers.features.spectrum import BANDS_HZ
-from classifiers.studies.bands import WINDOW_S, BandsStudy
 from service.reports import drawing
 from service.reports.batch import Batch, Result
 from service.reports.report import Plot, Report, Section, Table, counted

@@ -6,9 +6,15 @@ from functools import partial
 
 import numpy as np
 
+from classifiers.choice.study.maps import TIMES_S, TRANSFORMS, ChoiceTrials
+from classifiers.choice.study.statistics import (
+    ALPHA,
+    N_PERMUTATIONS,
+    STRICT_ALPHA,
+    ChoiceStudy,
+    Effect,
+)
 from classifiers.features.stft import BAND_HZ
-from classifiers.studies.choice import ALPHA, N_PERMUTATIONS, STRICT_ALPHA, ChoiceStudy, Effect
-from classifiers.studies.choice_maps import TIMES_S, TRANSFORMS, ChoiceTrials
 from service.reports import choice_figures
 from service.reports.report import Cell, Plot, Report, Section, Table, counted
 

@@ -12,9 +12,9 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 
 from acquisition.types import Floats
+from classifiers.choice.study.maps import TIMES_S
+from classifiers.choice.study.statistics import ALPHA, STRICT_ALPHA, ChoiceStudy
 from classifiers.features.stft import BAND_HZ, HOP_S
-from classifiers.studies.choice import ALPHA, STRICT_ALPHA, ChoiceStudy
-from classifiers.studies.choice_maps import TIMES_S
 from service.reports import drawing
 
 _TRANSFORM_NAMES = ("STFT", "Wavelet packets")

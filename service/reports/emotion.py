@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from classifiers.features.emotion import CELLS, FAR_HZ, MEASURES, NEAR_HZ, WINDOW_S
+from classifiers.emotion.measure import CELLS, FAR_HZ, MEASURES, NEAR_HZ, WINDOW_S
+from classifiers.emotion.study import Condition, EmotionStudy
 from classifiers.features.significance import corrected_levels
-from classifiers.studies.emotion import Condition, EmotionStudy
 from service.reports import drawing
 from service.reports.report import Cell, Plot, Report, Section, Table, counted
 

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from acquisition.errors import UserError
-from classifiers.studies.stability import StabilityStudy
+from classifiers.stability.study import StabilityStudy
 
 _MINUTE = re.compile(r"minute[_ ]?([1-9][0-9]{0,3})", re.IGNORECASE)
 _FIRST_MINUTE = re.compile(rb"(^|[,;\t\"\s])minute[_ ]?1($|[,;\t\"\s])", re.IGNORECASE)

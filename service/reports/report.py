@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import msgspec
 import numpy as np
 
-from classifiers.decoders.base import rounded
+from classifiers.core.decoder import rounded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

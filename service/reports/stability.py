@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from acquisition.types import SourceOptions
 from classifiers.signal.filters import WORKING_RATE, Mains
-from classifiers.studies.stability import (
+from classifiers.stability.study import (
     SETTLING_MINUTES,
     StabilityStudy,
     Traces,

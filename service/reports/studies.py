@@ -1,19 +1,19 @@
 """From files to a report, for each study: the work on one file, then the pooling."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from acquisition.types import Recording, SourceOptions
+from classifiers.attention.study import cut_attention_epochs, study_attention
+from classifiers.bands.study import study_bands
+from classifiers.choice.study.maps import cut_choice_trials
+from classifiers.choice.study.statistics import study_choice
+from classifiers.emotion.study import cut_emotion_blocks, study_emotion
 from classifiers.signal.filters import Mains
-from classifiers.studies.attention import cut_attention_epochs, study_attention
-from classifiers.studies.bands import study_bands
-from classifiers.studies.choice import study_choice
-from classifiers.studies.choice_maps import cut_choice_trials
-from classifiers.studies.emotion import cut_emotion_blocks, study_emotion
 from service.reports.attention import attention_report
 from service.reports.bands import bands_report
 from service.reports.batch import Batch, Pooled, on_recordings, run_batch, with_same_channels
@@ -37,17 +37,17 @@ class Inputs:
     progress: Callable[[float], None]
 
 
-def choice(inputs: Inputs, labels: Mapping[str, str], pause: str | None) -> Outcome:
+def choice(inputs: Inputs, pause: str | None, **labels: str) -> Outcome:
     batch = _pool(inputs, partial(cut_choice_trials, labels=labels, pause=pause))
     return choice_report(study_choice(batch.values, labels), batch.values, labels), batch
 
 
-def attention(inputs: Inputs, labels: Mapping[str, str]) -> Outcome:
+def attention(inputs: Inputs, **labels: str) -> Outcome:
     batch = _pool(inputs, partial(cut_attention_epochs, labels=labels))
     return attention_report(study_attention(batch.values, labels), labels), batch
 
 
-def emotion(inputs: Inputs, labels: Mapping[str, str], rest: str) -> Outcome:
+def emotion(inputs: Inputs, rest: str, **labels: str) -> Outcome:
     batch = _pool(inputs, partial(cut_emotion_blocks, labels=labels, rest=rest))
     return emotion_report(study_emotion(batch.values, labels)), batch
 
@@ -61,6 +61,11 @@ def stability(inputs: Inputs) -> Outcome:
 def bands(inputs: Inputs) -> Outcome:
     batch = _announced(_each(inputs, partial(study_bands, channels=inputs.options.channels)))
     return bands_report(batch), batch
+
+
+STUDIES: dict[str, Callable[..., Outcome]] = {
+    study.__name__: study for study in (choice, attention, emotion, stability, bands)
+}
 
 
 def _each(inputs: Inputs, work: Callable[[Recording], T]) -> Batch[T]:

@@ -1,16 +1,58 @@
 """Limits on what comes in from outside."""
 
+import logging
 import secrets
+import time
 
 import msgspec
 
 from acquisition.errors import UserError
-from acquisition.limits import MAX_INBOUND_BYTES
-from service.messages import Ask
+from acquisition.limits import MAX_ASKS_PER_SECOND, MAX_INBOUND_BYTES, MAX_MARKERS_PER_SECOND
+from service.messages import Ask, Drops
+
+logger = logging.getLogger(__name__)
+
+_WARN_EVERY_S = 5.0
 
 
-def parse_ask(body: bytes) -> tuple[str, str]:
+class Admission:
+    """Limits one headset's markers and questions, and counts what is refused."""
+
+    def __init__(self, headset: str, drops: Drops) -> None:
+        self._headset, self._drops = headset, drops
+        self._markers = RateLimit(MAX_MARKERS_PER_SECOND)
+        self._asks = RateLimit(MAX_ASKS_PER_SECOND)
+        self._warned_at: dict[str, float] = {}
+
+    def admits_marker(self) -> bool:
+        if not (allowed := self._markers.allows(time.monotonic())):
+            self.refuse_marker(f"Markers beyond {MAX_MARKERS_PER_SECOND} a second are dropped.")
+        return allowed
+
+    def admit_ask(self) -> None:
+        if not self._asks.allows(time.monotonic()):
+            raise UserError(f"More than {MAX_ASKS_PER_SECOND} questions a second were asked.")
+
+    def refuse_marker(self, why: str) -> None:
+        self._drops.refused_markers += 1
+        self._warn(why)
+
+    def refuse_ask(self, why: str) -> None:
+        self._drops.refused_asks += 1
+        self._warn(why)
+
+    def _warn(self, text: str) -> None:
+        """A flood of bad input must not flood the log."""
+        now, kind = time.monotonic(), text[:10]
+        if now - self._warned_at.get(kind, -_WARN_EVERY_S) >= _WARN_EVERY_S:
+            self._warned_at[kind] = now
+            logger.warning("%s: %s", self._headset, text)
+
+
+def parse_ask(body: bytes, retained: bool) -> tuple[str, str]:
     """A question's id and text."""
+    if retained:
+        raise UserError("A retained question was ignored, since it may be old.")
     if len(body) > MAX_INBOUND_BYTES:
         raise UserError(
             f"A question of {len(body)} bytes is over the limit of {MAX_INBOUND_BYTES}."

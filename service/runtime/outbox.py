@@ -6,7 +6,7 @@ from collections.abc import Callable
 from acquisition.files import Recorder
 from acquisition.lsl.library import local_clock
 from classifiers.choice.payload import Choice
-from classifiers.decoders.quality import Quality
+from classifiers.quality.decoder import Quality
 from service.messages import Message, Status
 from service.mqtt.link import Link
 from service.runtime.background import Background
@@ -19,7 +19,7 @@ Listener = Callable[[Message], None]
 class Outbox:
     def __init__(self, link: Link, recorders: list[Recorder], background: Background) -> None:
         self.listeners: list[Listener] = []  # called on the loop, so they must not block
-        self._link, self._recorders, self._background = link, recorders, background
+        self._link, self.recorders, self.background = link, recorders, background
 
     def send(self, message: Message, expires: float = 0.0) -> None:
         """A choice is not sent after `expires`."""
@@ -33,12 +33,12 @@ class Outbox:
             if isinstance(payload, Choice):
                 life_s = expires - local_clock()
                 self._link.send_choice(message, body, life_s)
-                self._background.give_way()
+                self.background.give_way()
                 if life_s <= 0:
                     return
             else:
                 self._link.send(message, body)
-            for recorder in self._recorders:
+            for recorder in self.recorders:
                 recorder.decision(message.topic, body)
         for listener in self.listeners:
             try:

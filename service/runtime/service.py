@@ -1,9 +1,9 @@
-"""The running service: its broker, its headsets and its page."""
+"""The headsets of one instance, and what they share."""
 
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 from acquisition.errors import UserError
@@ -13,7 +13,7 @@ from acquisition.lsl import library
 from acquisition.lsl.directory import Directory
 from acquisition.lsl.selection import eeg_candidates, not_found
 from acquisition.simulator.session import Simulation
-from classifiers.decoders.base import Setup
+from classifiers.core.decoder import Setup
 from service.messages import Envelope
 from service.mqtt.endpoint import Endpoint, endpoint_of
 from service.runtime.background import Background
@@ -65,24 +65,19 @@ class Service:
             raise self._error
 
     @asynccontextmanager
-    async def running(self) -> AsyncIterator[None]:
-        async with AsyncExitStack() as stack:
-            if self.settings.broker is None:
-                from service.mqtt.embedded import embedded_broker
-
-                self.endpoint = await stack.enter_async_context(embedded_broker(self.endpoint))
-            logger.info("Publishing to %s, under %s/.", self.endpoint, self.settings.prefix)
-            if self.settings.http != "off":
-                from service.web.server import serve_page
-
-                self.page_url = await stack.enter_async_context(serve_page(self))
-            stack.push_async_callback(self._stop_tasks)
+    async def serving(self) -> AsyncIterator[None]:
+        """Serves the headsets. `endpoint` must be final by now."""
+        try:
             for listed in self._listed:
                 self._start(*listed)
             if self._has_patterns:
                 self._tasks.append(asyncio.create_task(self._watch_patterns()))
             await asyncio.sleep(0)  # a task that never started would skip its own clean-up
             yield
+        finally:
+            for task in self._tasks:
+                task.cancel()
+            await asyncio.gather(*self._tasks, return_exceptions=True)
 
     def _envelope(self, entry: HeadsetSettings) -> Envelope:
         return Envelope(entry.headset or "", self.settings.prefix)
@@ -113,11 +108,6 @@ class Service:
         task = asyncio.create_task(headset.run(), name=headset.id)
         task.add_done_callback(_log_failure)
         self._tasks.append(task)
-
-    async def _stop_tasks(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
 
     async def _watch_patterns(self) -> None:
         entries, loop = self.configuration.headsets, asyncio.get_running_loop()

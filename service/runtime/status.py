@@ -1,31 +1,71 @@
-"""Publishes and logs a headset's status when it changes, and only then."""
+"""A headset's status, which is published and logged when it changes, and only then."""
 
 import logging
-import time
-from collections.abc import Callable
 
 import msgspec
 
-from service.messages import Envelope, Message, Status
+from acquisition.lsl.library import local_clock
+from service.messages import Drops, Envelope, Status
+from service.runtime.decoding import Decoding
+from service.runtime.outbox import Outbox
 
 logger = logging.getLogger(__name__)
 
-_WARN_EVERY_S = 5.0
+SEARCHING = "Looking for the EEG stream."
+_CALIBRATING = "A calibration is under way, so no choices are made until it ends."
 
 
 class StatusReporter:
-    def __init__(self, envelope: Envelope, send: Callable[[Message], None]) -> None:
-        self._envelope, self._send = envelope, send
+    def __init__(
+        self, envelope: Envelope, decoding: Decoding, outbox: Outbox, drops: Drops
+    ) -> None:
+        self.waiting: str | None = SEARCHING  # why there is no signal
+        self._envelope, self._decoding, self._outbox, self._drops = (
+            envelope,
+            decoding,
+            outbox,
+            drops,
+        )
+        self._measured_rate: float | None = None
         self._sent = b""
         self._logged: tuple[str, str | None] | None = None
-        self._warned_at: dict[str, float] = {}
+
+    def status(self, marker_streams: list[str]) -> Status:
+        decoding, feed = self._decoding, self._decoding.feed
+        detail = _CALIBRATING if decoding.choices_paused else None
+        if feed and feed.behind:
+            detail = (
+                f"The samples are over {decoding.max_age_s:g} s old, so they are skipped to catch "
+                "up. This machine is overloaded, or the stream is slower than it declares."
+            )
+        return Status(
+            state="waiting" if self.waiting else "online",
+            detail=self.waiting or detail,
+            stream=feed.connected.header.name if feed else None,
+            marker_streams=tuple(marker_streams),
+            channels=feed.connected.plan.channels if feed else (),
+            nominal_rate=feed.connected.rate if feed else None,
+            measured_rate=None if self.waiting else self._measured_rate,
+            models={model.kind: model.id for model in decoding.setup.models},
+            recording_error=next((r.error for r in self._outbox.recorders if r.error), None),
+            drops=self._drops,
+        )
+
+    def measure(self) -> None:
+        """Call about once a second."""
+        unrecorded = sum(recorder.dropped for recorder in self._outbox.recorders)
+        self._drops.unrecorded = max(self._drops.unrecorded, unrecorded)
+        rate = self._decoding.feed.arrival_rate(local_clock()) if self._decoding.feed else None
+        # Chunking alone moves the count by a little, which is no change worth a message.
+        if not rate or not self._measured_rate or abs(rate / self._measured_rate - 1) > 0.03:
+            self._measured_rate = rate and round(rate, 1)
 
     def report(self, status: Status, log: bool = True) -> None:
         content = msgspec.json.encode(status)
         if content == self._sent:
             return
         self._sent = content
-        self._send(self._envelope.wrap(status))
+        self._outbox.send(self._envelope.wrap(status))
         if log and (status.state, status.detail) != self._logged:
             online = (
                 f"Online: {status.stream!r}, {len(status.channels)} channels at "
@@ -33,10 +73,3 @@ class StatusReporter:
             )
             logger.info("%s: %s", self._envelope.headset, status.detail or online)
         self._logged = (status.state, status.detail)
-
-    def warn(self, text: str) -> None:
-        """A flood of bad input must not flood the log."""
-        now, kind = time.monotonic(), text[:10]
-        if now - self._warned_at.get(kind, -_WARN_EVERY_S) >= _WARN_EVERY_S:
-            self._warned_at[kind] = now
-            logger.warning("%s: %s", self._envelope.headset, text)

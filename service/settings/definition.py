@@ -8,10 +8,9 @@ from msgspec import Meta, Struct
 
 from acquisition.errors import UserError
 from acquisition.types import SourceOptions
-from classifiers.decoders.base import Settings, Setup
-from classifiers.decoders.choice import ChoiceSettings, check_triggers
-from classifiers.models.choice import ChoiceModel
+from classifiers.core.decoder import Settings, Setup
 from classifiers.models.file import load_model
+from classifiers.registry import DECODERS
 from classifiers.signal.filters import Mains
 from service.messages import DEFAULT_PREFIX
 
@@ -59,7 +58,8 @@ class HeadsetSettings(Struct, frozen=True, kw_only=True):
         if len({type(model) for model in models}) < len(models):
             raise UserError("Two of the models are of the same kind. Give one of each at most.")
         setup = Setup(decoders, models, self.channels, self.trust_chance_model, self.mains)
-        check_triggers(setup.settings_of(ChoiceSettings), setup.model_of(ChoiceModel))
+        for decoder in DECODERS:
+            decoder.check(setup)
         return setup
 
 

@@ -11,16 +11,11 @@ import msgspec
 
 from acquisition.errors import UserError, listing
 from acquisition.files.text.decoding import read_text
-from classifiers.decoders.registry import DECODERS
+from classifiers.registry import DECODERS
 from service.settings.definition import Configuration, HeadsetSettings, ServiceSettings
 
 S = TypeVar("S", bound=msgspec.Struct)
 
-_SECTIONS = {
-    decoder.payload_type.kind: decoder.settings_type
-    for decoder in DECODERS
-    if decoder.settings_type.__struct_fields__
-}
 _PATHS = ("model", "record", "ca_file", "password_file", "token_file", "data_dir", "questions")
 _LISTS = ("channels", "labels", "peers", "allowed_hosts", "triggers")
 _LARGEST_BYTES = 1 << 20
@@ -31,8 +26,13 @@ def load_configuration(path: Path | None, flags: Mapping[str, Any]) -> Configura
     table = _read(path) if path else {}
     where = str(path) if path else "The options"
     given = _given(flags)
+    sections = {
+        decoder.payload_type.kind: decoder.settings_type
+        for decoder in DECODERS
+        if decoder.settings_type.__struct_fields__
+    }
     own = (*ServiceSettings.__struct_fields__, *HeadsetSettings.__struct_fields__)
-    _check_keys(table, (*own, *_SECTIONS, "headsets"), where)
+    _check_keys(table, (*own, *sections, "headsets"), where)
     entries = table.get("headsets", [{}])
     if not isinstance(entries, list) or not entries:
         raise UserError(f"{where}: write each headset as a [[headsets]] table.")
@@ -53,7 +53,7 @@ def load_configuration(path: Path | None, flags: Mapping[str, Any]) -> Configura
                 kind,
                 f"{where}, [{name}]",
             )
-            for name, kind in _SECTIONS.items()
+            for name, kind in sections.items()
         ),
     )
 

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import msgspec
 
-from classifiers.models.choice import ChoiceModel
+from classifiers.choice.intent.model import ChoiceModel
 from service.calibration.calibrator import Calibrator
 from service.calibration.tasks import TASKS, cue_timing
 from service.web.commands import View

@@ -7,7 +7,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from classifiers.decoders.quality import Quality
+from classifiers.quality.decoder import Quality
 from service.runtime.headset import Headset
 from service.web.monitor import Monitor
 

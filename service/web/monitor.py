@@ -5,8 +5,8 @@ from collections import Counter, deque
 
 from acquisition.types import Question
 from classifiers.choice.payload import Choice, Progress
-from classifiers.decoders.base import Payload
-from classifiers.decoders.stability import WINDOW_S, Stability
+from classifiers.core.decoder import Payload
+from classifiers.stability.decoder import WINDOW_S, Stability
 from service.messages import Message
 from service.runtime.headset import Headset
 

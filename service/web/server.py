@@ -4,20 +4,17 @@ import logging
 import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import TYPE_CHECKING
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from acquisition.errors import UserError
+from service.runtime.service import Service
 from service.settings.definition import DEFAULT_HTTP
 from service.settings.network import Address
 from service.web.routes import make_application
 from service.web.security import Guard
 from service.web.site import Site
-
-if TYPE_CHECKING:
-    from service.runtime.service import Service
 
 logger = logging.getLogger(__name__)
 
@@ -25,7 +22,7 @@ _SHUTDOWN_S = 1.0
 
 
 @asynccontextmanager
-async def serve_page(service: "Service") -> AsyncIterator[str]:
+async def serve_page(service: Service) -> AsyncIterator[str]:
     """Yields the page's URL."""
     settings = service.settings
     address = Address.parse(settings.http or DEFAULT_HTTP, "--http")

@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from acquisition.errors import UserError
 from acquisition.lsl.directory import Listed
@@ -12,14 +11,12 @@ from service.calibration.bank import BUILT_IN, read_bank
 from service.calibration.calibrator import Calibrator, Shared
 from service.calibration.store import Store, data_folder
 from service.runtime.headset import Headset
+from service.runtime.service import Service
 from service.web.monitor import Monitor
-
-if TYPE_CHECKING:
-    from service.runtime.service import Service
 
 
 class Site:
-    def __init__(self, service: "Service") -> None:
+    def __init__(self, service: Service) -> None:
         settings = service.settings
         self.service = service
         self.monitors: dict[str, Monitor] = {}

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from acquisition.simulator.session import SimulatorSettings, simulate
 from acquisition.types import Chunk, Interruption, Marker, Question
-from classifiers.decoders.base import Setup
-from classifiers.models.stability import StabilityModel
+from classifiers.core.decoder import Setup
 from classifiers.signal.timeline import Timeline
+from classifiers.stability.model import StabilityModel
 from service.engine import Engine
 from service.messages import Envelope
 from service.replay import prepare

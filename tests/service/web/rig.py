@@ -16,7 +16,8 @@ from acquisition.lsl.library import local_clock
 from acquisition.lsl.outlets import Player, simulation_pieces
 from acquisition.simulator.session import Simulation, SimulatorSettings
 from acquisition.types import Marker, Recording
-from classifiers.models.choice import ChoiceModel
+from classifiers.choice.intent.model import ChoiceModel
+from service.assembly import running
 from service.calibration import simulated
 from service.calibration.bank import read_bank
 from service.calibration.tasks import steps_of
@@ -61,7 +62,7 @@ class Running:
     async def _run(self):
         self.loop = asyncio.get_running_loop()
         try:
-            async with self.service.running():
+            async with running(self.service):
                 self._started.set()
                 await self.service.wait()
         except Exception as error:

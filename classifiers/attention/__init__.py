@@ -1,0 +1,1 @@
+"""Attention from coherence and bicoherence (Lee and Yoo 2013)."""

@@ -1,0 +1,1 @@
+"""Band power from the FFT spectrum (Kim and Park)."""

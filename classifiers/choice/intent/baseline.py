@@ -1,0 +1,119 @@
+"""The recent, unlabelled signal that every window is measured against.
+
+It gives P_ref, and re-centres the covariance, so drift between days cancels out.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisition.types import Floats
+from classifiers.features.covariance import inverse_root, shrunk
+from classifiers.features.stft import shared_stft
+from classifiers.features.wavelet_packets import shared_packets
+from classifiers.signal.filters import BROAD, RHYTHM, WORKING_RATE
+from classifiers.signal.path import BUFFER_S, Signal
+
+N_BANDS = 6  # 0-48 Hz: where the paper found its differences, and below mains at every rate
+
+_BLOCK = WORKING_RATE // 2
+_HORIZON = 120  # blocks: one minute
+_CAPACITY = _HORIZON + 2 * BUFFER_S
+_FEWEST_PAUSE_BLOCKS = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Reference:
+    log_power: Floats  # (2 transforms, n_bands * n_channels)
+    whitener: Floats  # (n_channels, n_channels)
+    rms: Floats  # (n_channels,) at 8-32 Hz
+    gain: float  # its geometric mean: one scale for all keeps differences between channels
+    levels: Floats  # (2, n_channels): the RMS over its median, and the RMS
+
+
+class Baseline:
+    """Summaries of half-second blocks, from which a reference is drawn for any recent time.
+
+    A reference depends on where the pauses were, not on when their markers arrived.
+    """
+
+    def __init__(self, signal: Signal, channels: list[int]) -> None:
+        self._signal, self._channels = signal, channels
+        n = len(channels)
+        self._stft = shared_stft(WORKING_RATE, N_BANDS)
+        self._packets = shared_packets(WORKING_RATE, _BLOCK, N_BANDS)
+        self._power = np.zeros((_CAPACITY, 2 * N_BANDS * n))
+        self._covariance = np.zeros((_CAPACITY, n * n))
+        self._clean = np.zeros(_CAPACITY, bool)
+        self._pauses: deque[list[float]] = deque(maxlen=_CAPACITY)  # [start, stop], 256 Hz
+        self._references: dict[int, Reference | None] = {}
+        # A model that is loaded while the stream runs starts from what the buffer still holds.
+        self._next = self._first = max(0, signal.filtered.count // _BLOCK - BUFFER_S)
+        self.due = signal.source_count((self._next + 1) * _BLOCK)
+
+    def step(self) -> None:
+        signal, stop, slot = self._signal, self.due, self._next % _CAPACITY
+        start = max(0, stop - signal.second // 2)
+        self._clean[slot] = signal.fault(start, stop, self._channels) is None
+        if self._clean[slot]:
+            first = self._next * _BLOCK
+            block = signal.filtered.read(first, first + _BLOCK)[:, :, self._channels]
+            transforms = (self._stft, self._packets)
+            self._power[slot] = np.ravel(
+                [t.band_power(block[:, BROAD]).mean(0) for t in transforms]
+            )
+            self._covariance[slot] = (block[:, RHYTHM].T @ block[:, RHYTHM]).ravel() / _BLOCK
+        self._next += 1
+        self.due = signal.source_count((self._next + 1) * _BLOCK)
+        self._references.pop(self._next - 2 * BUFFER_S, None)
+        if signal.count - stop < signal.second // 8:
+            self.before(self._next * _BLOCK)  # live: have it ready before a decision needs it
+
+    def mark(self, index: int, is_pause: bool) -> None:
+        """A pause lasts from its marker to the next marker."""
+        position = self._signal.working_count(index)
+        in_pause = bool(self._pauses) and self._pauses[-1][1] == np.inf
+        if in_pause == is_pause or (in_pause and position <= self._pauses[-1][0]):
+            return
+        if is_pause:
+            self._pauses.append([position, np.inf])
+        else:
+            self._pauses[-1][1] = position
+        for block in range(position // _BLOCK + 1, self._next + 1):
+            self._references.pop(block, None)
+
+    def before(self, position: int) -> Reference | None:
+        """The reference from the blocks that end by a working-rate position; None if none do."""
+        stop = position // _BLOCK
+        while self._next < stop:
+            self.step()
+        if stop not in self._references:
+            self._references[stop] = self._reference(stop)
+        return self._references[stop]
+
+    def _reference(self, stop: int) -> Reference | None:
+        blocks = np.arange(max(self._first, stop - _HORIZON), stop)
+        blocks = blocks[self._clean[blocks % _CAPACITY]]
+        if len(blocks) == 0:
+            return None
+        if self._pauses:
+            spans, starts = np.array(self._pauses), blocks[:, None] * _BLOCK
+            paused = ((starts >= spans[:, 0]) & (starts + _BLOCK <= spans[:, 1])).any(axis=1)
+            if paused.sum() >= _FEWEST_PAUSE_BLOCKS:
+                blocks = blocks[paused]
+        slots, n = blocks % _CAPACITY, len(self._channels)
+        covariances = self._covariance[slots]
+        # A loud block counts for less, so that one artifact does not set the reference.
+        loudness = covariances[:, :: n + 1].sum(axis=1)
+        weights = 1 / np.maximum(loudness, loudness.mean() + 1e-12)
+        covariance = (weights @ covariances / weights.sum()).reshape(n, n)
+        power = weights @ self._power[slots] / weights.sum()
+        rms = np.sqrt(covariance.diagonal() + 1e-12)
+        return Reference(
+            rms=rms,
+            levels=np.array((rms / np.sort(rms)[n // 2], rms)),
+            gain=float(np.exp(np.log(rms).mean())),
+            log_power=np.log(power + 1e-12).reshape(2, -1),
+            whitener=inverse_root(shrunk(covariance, len(blocks) * _BLOCK)),
+        )

@@ -1,0 +1,100 @@
+"""One window of signal as one vector of features, in three views."""
+
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from acquisition.types import Floats
+from classifiers.choice.intent.baseline import N_BANDS, Reference
+from classifiers.features.covariance import shrunk, tangent_vector, upper_triangle
+from classifiers.features.stft import SlidingStft, shared_stft
+from classifiers.features.wavelet_packets import STEP_S, shared_packets
+from classifiers.signal.filters import BROAD, RHYTHM, SLOW, WORKING_RATE
+
+Pipeline: TypeAlias = Literal["default", "paper"]
+
+_POWER_BINS = 2
+_PACKET_SHIFTS = 7  # odd, so that the shifts differ at every level of the tree
+_SLOW_BINS = 8
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where each view lies in the vector."""
+
+    n_channels: int
+    n_samples: int  # at the working rate
+    pipeline: Pipeline
+
+    @property
+    def power_bins(self) -> tuple[int, int]:
+        n_frames = shared_stft(WORKING_RATE, N_BANDS).n_frames(self.n_samples)
+        return min(_POWER_BINS, n_frames), _POWER_BINS
+
+    @property
+    def views(self) -> dict[str, slice]:
+        n = self.n_channels
+        sizes = {"power": sum(self.power_bins) * N_BANDS * n}
+        if self.pipeline == "default":
+            sizes |= {"covariance": n * (n + 1) // 2, "slow": _SLOW_BINS * n}
+        edges = pairwise(accumulate(sizes.values(), initial=0))
+        return {name: slice(*edge) for name, edge in zip(sizes, edges, strict=True)}
+
+    @property
+    def size(self) -> int:
+        return max(view.stop for view in self.views.values() if isinstance(view.stop, int))
+
+    def channel_shares(self) -> Floats:
+        """(size, n_channels): how much of each feature comes from each channel."""
+        own = np.eye(self.n_channels)
+        first, second = np.divmod(upper_triangle(self.n_channels)[0], self.n_channels)
+        return np.vstack(
+            [
+                (own[first] + own[second]) / 2
+                if name == "covariance"
+                else np.tile(own, ((view.stop - view.start) // self.n_channels, 1))
+                for name, view in self.views.items()
+            ]
+        )
+
+
+def _bin_means(n_bins: int, n_points: int) -> Floats:
+    """The (n_bins, n_points) matrix that averages consecutive, nearly equal parts."""
+    members = np.arange(n_points) * n_bins // n_points == np.arange(n_bins)[:, None]
+    means: Floats = members / members.sum(axis=1, keepdims=True)
+    return means
+
+
+class FeatureExtractor:
+    def __init__(self, layout: Layout) -> None:
+        n = layout.n_samples
+        stft = shared_stft(WORKING_RATE, N_BANDS)
+        self._stft = SlidingStft(stft)
+        self._packets = shared_packets(WORKING_RATE, n, N_BANDS, _PACKET_SHIFTS)
+        self._frame_bins = _bin_means(layout.power_bins[0], stft.n_frames(n))
+        self._step_bins = _bin_means(layout.power_bins[1], int(n / WORKING_RATE / STEP_S))
+        self._transform_of_row = np.repeat([0, 1], layout.power_bins)
+        self._paper_only = layout.pipeline == "paper"
+        # Each bin's mean, less the mean of the window's first tenth.
+        self._slow_bins = _bin_means(_SLOW_BINS, n) - _bin_means(10, n)[0]
+
+    def extract(self, window: Floats, end: int, reference: Reference) -> Floats:
+        """`window` is (n_samples, 3 branches, n_channels) and ends before position `end`."""
+        broad = window[:, BROAD]
+        frames, steps = self._stft.band_power(broad, end), self._packets.band_power(broad)
+        power = np.concatenate(
+            (
+                self._frame_bins @ frames.reshape(len(frames), -1),
+                self._step_bins @ steps.reshape(len(steps), -1),
+            )
+        )
+        relative = np.log(power + 1e-12) - reference.log_power.take(self._transform_of_row, axis=0)
+        if self._paper_only:
+            return np.ravel(relative)
+        rhythm = window[:, RHYTHM]
+        covariance = shrunk(rhythm.T @ rhythm / len(rhythm), len(rhythm))
+        tangent = tangent_vector(covariance, reference.whitener)
+        slow = self._slow_bins @ window[:, SLOW] / reference.gain
+        return np.concatenate((relative, tangent, slow), axis=None)

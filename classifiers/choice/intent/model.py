@@ -1,0 +1,103 @@
+"""The yes/no model. Its held-out results come with it, so the thresholds can be set later."""
+
+import math
+
+import numpy as np
+from msgspec import Struct
+
+from acquisition.limits import MAX_CHANNELS
+from acquisition.types import Floats
+from classifiers.choice.intent.features import Layout, Pipeline
+from classifiers.choice.intent.levels import N_LEVELS
+from classifiers.choice.intent.reader import check_window, layout_for
+from classifiers.core.model import Array, Model, check_shape
+from classifiers.features.stft import HOP_S
+from classifiers.signal.filters import Mains
+
+
+class Head(Struct, frozen=True):
+    """Features to calibrated log odds."""
+
+    weights: Array
+    offset: float
+
+    def __call__(self, features: Floats) -> Floats:
+        log_odds: Floats = features @ self.weights + self.offset
+        return log_odds
+
+
+class QuestionRule(Struct, frozen=True):
+    first_s: float  # the earliest reaction looked for, after the question
+    prior: Array  # of each position, a hop apart
+    slope: float  # calibrates the evidence
+    margins: Array  # (n_trials, n_positions): held-out log odds toward the true answer
+
+    def __post_init__(self) -> None:
+        if self.prior.ndim != 1 or not len(self.prior) or not (self.prior >= 1e-12).all():
+            raise ValueError("the reaction times are missing")
+        if not -1 <= self.first_s <= 60 or self.prior.sum() > 1.001:
+            raise ValueError("the reaction times are out of range")
+        check_shape("margins", self.margins, (*self.margins.shape[:1], len(self.prior)))
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        return self.first_s, self.first_s + (len(self.prior) - 1) * HOP_S
+
+
+class SelfPacedRule(Struct, frozen=True):
+    refractory_s: float
+    budget: float  # false activations a minute
+    thresholds: Array  # falling
+    false_rates: Array  # held-out false activations a minute at each threshold
+    margins: Array  # held-out log odds toward the true answer, at the activations
+
+    def __post_init__(self) -> None:
+        check_shape("thresholds", self.thresholds, (self.false_rates.size,))
+        check_shape("false_rates", self.false_rates, (self.false_rates.size,))
+        check_shape("margins", self.margins, (self.margins.size,))
+        if not 0 <= self.refractory_s <= 3600:
+            raise ValueError("the refractory time is out of range")
+
+    def threshold(self, budget: float | None = None) -> float:
+        """The lowest at which it, and every higher one, keeps within the budget."""
+        within = np.maximum.accumulate(self.false_rates) <= (budget or self.budget)
+        return float(self.thresholds[within][-1]) if within.any() else math.inf
+
+
+class ChoiceModel(Model, frozen=True, kw_only=True, tag="choice"):
+    training = "classifiers.choice.intent.training.train"
+
+    yes: str
+    no: str
+    pause_labels: tuple[str, ...]
+    window: tuple[float, float]
+    pipeline: Pipeline
+    mains: Mains
+    choice: Head  # yes against no
+    activity: Head  # an answer against idling
+    level_limits: Array  # a window outside them is not answered
+    trained_with_hum: bool
+    margins: Array  # held-out log odds toward the true answer
+    question: QuestionRule
+    self_paced: SelfPacedRule | None = None
+    accepted_error: float
+    better_than_chance: bool = False
+    auc: float | None = None
+    trained_on: tuple[str, ...] = ()  # the recordings' fingerprints
+
+    def __post_init__(self) -> None:
+        check_window(*self.window)
+        if not 0 < len(self.channels) <= MAX_CHANNELS or not 0 < self.accepted_error <= 0.5:
+            raise ValueError("the channels or the accepted error are out of range")
+        check_shape("choice", self.choice.weights, (self.layout.size,))
+        check_shape("activity", self.activity.weights, (self.layout.size,))
+        check_shape("level_limits", self.level_limits, (2, N_LEVELS, len(self.channels)))
+        check_shape("margins", self.margins, (self.margins.size,))
+
+    @property
+    def notch(self) -> Mains:
+        return self.mains
+
+    @property
+    def layout(self) -> Layout:
+        return layout_for(len(self.channels), self.window, self.pipeline)

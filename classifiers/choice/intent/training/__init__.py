@@ -1,0 +1,1 @@
+"""From labelled recordings to an `intent` model and its held-out verdict."""

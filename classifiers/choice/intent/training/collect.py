@@ -1,0 +1,104 @@
+"""Collects the windows of planned trials, by running the live code over a recording."""
+
+import heapq
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+
+import numpy as np
+
+from acquisition.limits import check_decodable
+from acquisition.types import Marker, Recording
+from classifiers.choice.intent.reader import Window, WindowReader
+from classifiers.choice.intent.training.plan import PlannedTrial, TrainingOptions
+from classifiers.core.decoder import NEVER, Cue, Decoder
+from classifiers.core.schedule import run_recording
+from classifiers.core.training import columns_of
+from classifiers.signal.path import Signal
+
+# Windows are asked for with markers of our own, so that they are placed as any marker is.
+_REQUEST = "\0request "
+
+
+@dataclass
+class Request:
+    """`n` windows, `hops` apart. Each comes back as a window, or as the reason there is none."""
+
+    time: float
+    later_s: float = 0.0
+    n: int = 1
+    hops: int = 1
+    windows: list[Window | str] = field(default_factory=list)
+    times: list[float] = field(default_factory=list)  # of each window's last sample
+
+
+@dataclass(frozen=True)
+class Collected:
+    trials: list[Request]
+    questions: list[Request | None]
+    sweep: Request  # across the whole recording
+
+
+class _Collector(Decoder):
+    def __init__(self, reader: WindowReader, requests: Sequence[Request]) -> None:
+        self._reader, self._requests = reader, requests
+        self._waiting: list[tuple[int, int, int, Request]] = []
+        self._order = count()
+        self.chores = [reader.baseline]
+
+    def observe(self, cue: Cue) -> None:
+        if not cue.label.startswith(_REQUEST):
+            self._reader.observe(cue)
+        elif cue.index is not None:
+            request = self._requests[int(cue.label.removeprefix(_REQUEST))]
+            self._wait(request, *self._reader.locate(cue.index, request.later_s))
+
+    def step(self) -> tuple[()]:
+        stop, _, end, request = heapq.heappop(self._waiting)
+        self.due = self._waiting[0][0] if self._waiting else NEVER
+        window = self._reader.read(stop, end)
+        if request.n > 1 and not isinstance(window, str):
+            window = replace(window, features=window.features.astype(np.float32))  # many are kept
+        request.windows.append(window)
+        request.times.append(self._reader.signal.time_at(max(stop - 1, 0)))
+        if len(request.windows) < request.n:
+            self._wait(request, *self._reader.slide(end, request.hops))
+        return ()
+
+    def _wait(self, request: Request, stop: int, end: int) -> None:
+        heapq.heappush(self._waiting, (stop, next(self._order), end, request))
+        self.due = self._waiting[0][0]
+
+
+def collect(
+    recording: Recording,
+    plan: Sequence[PlannedTrial],
+    options: TrainingOptions,
+    span: tuple[float, int],
+    sweep_hops: int,
+) -> Collected:
+    """`options.channels` must be set. `span` is that of `reaction_span`."""
+    check_decodable(recording.rate, len(recording.channels), recording.name)
+    columns = columns_of(recording, options.channels)
+    trials = [Request(trial.time) for trial in plan]
+    questions = [
+        None if trial.reaction_s is None else Request(trial.time - trial.reaction_s, *span)
+        for trial in plan
+    ]
+    start = float(recording.stamps[0]) if len(recording.stamps) else 0.0
+    sweep = Request(start, n=len(recording.stamps), hops=sweep_hops)
+    requests = [*trials, *filter(None, questions), sweep]
+    markers = [Marker(request.time, f"{_REQUEST}{i}") for i, request in enumerate(requests)]
+    chosen = replace(
+        recording,
+        samples=recording.samples[:, columns],
+        markers=tuple(sorted((*recording.markers, *markers), key=lambda marker: marker.time)),
+        journal=None,
+    )
+    signal = Signal(recording.rate, options.channels, options.mains)
+    reader = WindowReader(
+        signal, options.channels, options.window, options.pipeline, options.pause_labels
+    )
+    for _ in run_recording(chosen, signal, [_Collector(reader, requests)]):
+        pass
+    return Collected(trials, questions, sweep)

@@ -1,0 +1,194 @@
+"""The collected windows of all recordings, with folds that respect runs and time."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from acquisition.errors import UserError, listing
+from acquisition.types import Bools, Floats, Ints, Recording
+from classifiers.choice.intent.activation import STEP_HOPS
+from classifiers.choice.intent.features import Layout
+from classifiers.choice.intent.levels import N_LEVELS
+from classifiers.choice.intent.reader import Window, layout_for
+from classifiers.choice.intent.training.collect import Collected, Request, collect
+from classifiers.choice.intent.training.plan import (
+    PlannedTrial,
+    TrainingOptions,
+    plan_trials,
+    reaction_span,
+)
+from classifiers.core.training import Progress, no_progress, shared_channels
+
+FEWEST_PER_CLASS = 5
+_TIME_FOLDS = 5
+_IDLE_HOPS = 32
+
+
+@dataclass(frozen=True)
+class Windows:
+    """A row for each window. Unusable ones hold zeros."""
+
+    features: Floats
+    levels: Floats
+    humming: Bools
+    usable: Bools
+
+    @classmethod
+    def of(cls, windows: Sequence[Window | str], layout: Layout) -> "Windows":
+        shape = (N_LEVELS, layout.n_channels)
+        blank = Window(np.zeros(layout.size, np.float32), np.zeros(shape), False)
+        rows = [blank if isinstance(window, str) else window for window in windows]
+        return cls(
+            np.array([row.features for row in rows]).reshape(len(rows), layout.size),
+            np.array([row.levels for row in rows]).reshape(len(rows), *shape),
+            np.array([row.humming for row in rows], bool),
+            np.array([row is not blank for row in rows], bool),
+        )
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Windows at even steps over one recording, each timed as the marker it would belong to."""
+
+    windows: Windows
+    times: Floats
+    folds: Ints  # of the nearest trial
+    distances: Floats  # seconds to the nearest answer, usable or not
+    nearest: Ints  # that answer's trial; -1 if it was unusable
+
+
+@dataclass(frozen=True)
+class Dataset:
+    options: TrainingOptions
+    layout: Layout
+    trials: Windows
+    labels: Bools
+    is_answer: Bools  # false for an invented idle trial
+    times: Floats
+    sources: Ints
+    folds: Ints
+    reactions: Floats  # NaN where unknown
+    questions: list[Windows | None]
+    span: tuple[float, int]
+    reactions_assumed: bool
+    sweeps: list[Sweep]
+    dropped: dict[str, int]
+
+    def splits(self, rows: Ints, most: int | None = None) -> list[tuple[Ints, Ints]]:
+        """Training and test rows for each fold. Neighbours that share signal are left out."""
+        _, folds = np.unique(self.folds[rows], return_inverse=True)
+        if most:
+            folds %= most
+        length = self.options.window[1] - self.options.window[0]
+        overlap = (self.sources[rows, None] == self.sources[rows]) & (
+            np.abs(self.times[rows, None] - self.times[rows]) < length
+        )
+        splits = [
+            (rows[~overlap[folds == fold].any(axis=0)], rows[folds == fold])
+            for fold in np.unique(folds)
+        ]
+        if min(len(train) for train, _ in splits) < 3:
+            raise UserError(
+                "Too few trials are left to train on when a fold is held out. Record more "
+                "trials, further apart than the window is long."
+            )
+        return splits
+
+
+def build_dataset(
+    recordings: Sequence[Recording],
+    options: TrainingOptions,
+    progress: Progress = no_progress,
+    span: tuple[float, int] | None = None,
+    fewest: int = FEWEST_PER_CLASS,
+) -> Dataset:
+    options = replace(options, channels=shared_channels(recordings, options.channels))
+    layout = layout_for(len(options.channels), options.window, options.pipeline)
+    plans, assumed = plan_trials(recordings, options)
+    span = span or reaction_span(plans, assumed)
+    hops = _IDLE_HOPS if options.false_per_minute is None else STEP_HOPS
+    collected = []
+    for recording, plan in zip(recordings, plans, strict=True):
+        collected.append(collect(recording, plan, options, span, hops))
+        progress(len(collected) / len(recordings))
+
+    kept: list[tuple[int, PlannedTrial, Window, Request | None]] = []
+    dropped: Counter[str] = Counter()
+    for source, (plan, found) in enumerate(zip(plans, collected, strict=True)):
+        for trial, request, question in zip(plan, found.trials, found.questions, strict=True):
+            window = request.windows[0] if request.windows else "no_signal"
+            if isinstance(window, str):
+                dropped[window] += 1
+            else:
+                kept.append((source, trial, window, question))
+    labels = np.array([trial.is_yes for _, trial, _, _ in kept], bool)
+    _check_enough(labels, options, dropped, fewest)
+    sources = np.array([source for source, *_ in kept])
+    times = np.array([trial.time for _, trial, _, _ in kept])
+    folds = sources if len(set(sources)) >= 3 else np.arange(len(kept)) * _TIME_FOLDS // len(kept)
+    return Dataset(
+        options=options,
+        layout=layout,
+        trials=Windows.of([window for _, _, window, _ in kept], layout),
+        labels=labels,
+        is_answer=np.array([not trial.is_idle for _, trial, _, _ in kept]),
+        times=times,
+        sources=sources,
+        folds=folds,
+        reactions=np.array([trial.reaction_s for _, trial, _, _ in kept], float),
+        questions=[
+            Windows.of(asked.windows, layout) if asked and len(asked.windows) == span[1] else None
+            for *_, asked in kept
+        ],
+        span=span,
+        reactions_assumed=assumed,
+        sweeps=[
+            _sweep(found, plan, np.flatnonzero(sources == source), times, folds, layout, options)
+            for source, (plan, found) in enumerate(zip(plans, collected, strict=True))
+            if source in sources and any(not trial.is_idle for trial in plan)
+        ],
+        dropped=dict(dropped),
+    )
+
+
+def _check_enough(
+    labels: Bools, options: TrainingOptions, dropped: Counter[str], fewest: int
+) -> None:
+    n_yes, n_no = int(labels.sum()), int((~labels).sum())
+    if min(n_yes, n_no) < fewest:
+        message = (
+            f"There are {n_yes} usable {options.yes!r} trials and {n_no} {options.no!r} trials; "
+            f"at least {fewest} of each are needed, and 20 of each are advised."
+        )
+        if dropped:
+            reasons = listing(f"{n} for {reason}" for reason, n in dropped.items())
+            message += f" Left out: {reasons}. `ayenay decode` shows each channel's quality."
+        raise UserError(message)
+
+
+def _sweep(
+    found: Collected,
+    plan: Sequence[PlannedTrial],
+    rows: Ints,
+    trial_times: Floats,
+    folds: Ints,
+    layout: Layout,
+    options: TrainingOptions,
+) -> Sweep:
+    times = np.array(found.sweep.times) - options.window[1]
+    answers = np.array([trial.time for trial in plan if not trial.is_idle])
+    nearest_answer = answers[_nearest(answers, times)]
+    its_trial = rows[_nearest(trial_times[rows], nearest_answer)]
+    return Sweep(
+        windows=Windows.of(found.sweep.windows, layout),
+        times=times,
+        folds=folds[rows[_nearest(trial_times[rows], times)]],
+        distances=np.abs(times - nearest_answer),
+        nearest=np.where(trial_times[its_trial] == nearest_answer, its_trial, -1),
+    )
+
+
+def _nearest(ordered: Floats, values: Floats) -> Ints:
+    return np.searchsorted((ordered[1:] + ordered[:-1]) / 2, values)

@@ -1,0 +1,145 @@
+"""Fits a whole choice model on some of the trials: classifier, calibration and rules."""
+
+import numpy as np
+
+from acquisition.types import Bools, Floats, Ints
+from classifiers.choice.intent.evidence import Evidence
+from classifiers.choice.intent.levels import fit_limits, is_unusual
+from classifiers.choice.intent.model import ChoiceModel, Head, QuestionRule
+from classifiers.choice.intent.training.dataset import Dataset, Windows
+from classifiers.choice.intent.training.self_paced import HIT_S, Trace, fit_self_paced
+from classifiers.core.linear import calibrate, fit_views
+from classifiers.features.stft import HOP_S
+
+_INNER_FOLDS = 6
+_IDLE_PER_TRIAL = 3
+
+
+def fit_model(data: Dataset, rows: Ints) -> ChoiceModel:
+    """Everything that sets a probability or a threshold comes from folds inside `rows`."""
+    options, splits = data.options, data.splits(rows, _INNER_FOLDS)
+    choice, inner_choices = _fit_head(
+        data, data.trials.features, data.labels, rows, splits, np.arange(len(data.labels))
+    )
+    activity, inner_activities = _fit_activity(data, rows, splits)
+    limits = fit_limits(data.trials.levels[rows])
+    inner = list(zip([test for _, test in splits], inner_choices, inner_activities, strict=True))
+
+    margins = np.zeros(len(data.labels))
+    for test, head, _ in inner:
+        margins[test] = head(data.trials.features[test]) * np.where(data.labels[test], 1, -1)
+    clean = ~is_unusual(data.trials.levels[rows], limits)
+    self_paced = None
+    if options.false_per_minute is not None:
+        traces = [trace for fold in inner for trace in Trace.over(data, *fold, limits)]
+        self_paced = fit_self_paced(traces, data, options.false_per_minute, options.refractory_s)
+    return ChoiceModel(
+        channels=options.channels,
+        yes=options.yes,
+        no=options.no,
+        pause_labels=options.pause_labels,
+        window=options.window,
+        pipeline=options.pipeline,
+        mains=options.mains,
+        choice=choice,
+        activity=activity,
+        level_limits=limits,
+        trained_with_hum=bool(data.trials.humming[rows].mean() > 0.1),
+        margins=margins[rows][clean],
+        question=_fit_question(data, rows, inner, limits),
+        self_paced=self_paced,
+        accepted_error=options.accepted_error,
+    )
+
+
+def evidence_trace(
+    windows: Windows, choice: Head, activity: Head, prior: Floats, doubtful: Bools
+) -> tuple[Floats, Bools]:
+    """The uncalibrated log odds at each position, and whether they could be acted on there."""
+    evidence = Evidence(prior)
+    scores = choice(windows.features).tolist(), activity(windows.features).tolist()
+    steps = [
+        (evidence.add(*step), evidence.sound)
+        for step in zip(*scores, doubtful.tolist(), strict=True)
+    ]
+    return np.array([odds for odds, _ in steps]), np.array([sound for _, sound in steps])
+
+
+def _fit_head(
+    data: Dataset,
+    features: Floats,
+    labels: Bools,
+    rows: Ints,
+    splits: list[tuple[Ints, Ints]],
+    trial_of: Ints,
+) -> tuple[Head, list[Head]]:
+    """A head for all `rows`, and one for each split, under one held-out calibration.
+
+    Row `i` of the features goes wherever trial `trial_of[i]` goes.
+    """
+    views = list(data.layout.views.values())
+
+    def fit(trials: Ints) -> Head:
+        used = np.isin(trial_of, trials)
+        if used.sum() < 3:
+            return Head(np.zeros(features.shape[1]), 0.0)
+        weights, offsets, _ = fit_views(features[used], labels[used, None], views)
+        return Head(weights[:, 0], float(offsets[0]))
+
+    inner = [fit(train) for train, _ in splits]
+    scores = np.zeros(len(labels))
+    for head, (_, test) in zip(inner, splits, strict=True):
+        held_out = np.isin(trial_of, test)
+        scores[held_out] = head(features[held_out])
+    used = np.isin(trial_of, rows)
+    slope, offset = calibrate(scores[used], labels[used])
+    whole, *inner = [
+        Head(h.weights * slope, h.offset * slope + offset) for h in (fit(rows), *inner)
+    ]
+    return whole, inner
+
+
+def _fit_activity(
+    data: Dataset, rows: Ints, splits: list[tuple[Ints, Ints]]
+) -> tuple[Head, list[Head]]:
+    """Answers against the pauses and every other moment at which none was given."""
+    answers = np.flatnonzero(data.is_answer)
+    features, trial_of = [data.trials.features[answers]], [answers]
+    for sweep in data.sweeps:
+        idle = np.flatnonzero(
+            sweep.windows.usable & (sweep.distances > HIT_S) & (sweep.nearest >= 0)
+        )
+        wanted = min(len(idle), _IDLE_PER_TRIAL * len(np.unique(sweep.nearest)))
+        idle = idle[np.linspace(0, len(idle) - 1, wanted).astype(int)]
+        features.append(sweep.windows.features[idle])
+        trial_of.append(sweep.nearest[idle])
+    owners = np.concatenate(trial_of)
+    labels = np.arange(len(owners)) < len(answers)
+    return _fit_head(data, np.concatenate(features), labels, rows, splits, owners)
+
+
+def _fit_question(
+    data: Dataset, rows: Ints, inner: list[tuple[Ints, Head, Head]], limits: Floats
+) -> QuestionRule:
+    first_s, n_positions = data.span
+    prior = _reaction_prior(data, rows, first_s + np.arange(n_positions) * HOP_S)
+    traces, labels = [], []
+    for test, choice, activity in inner:
+        for row in test.tolist():
+            windows = data.questions[row]
+            if windows and windows.usable.all():
+                doubtful = is_unusual(windows.levels, limits)
+                trace, sound = evidence_trace(windows, choice, activity, prior, doubtful)
+                if sound[-1]:
+                    traces.append(np.where(sound, trace, 0))
+                    labels.append(data.labels[row])
+    evidence, truth = np.reshape(traces, (-1, n_positions)), np.array(labels, bool)
+    slope, _ = calibrate(evidence[:, -1], truth)
+    return QuestionRule(first_s, prior, slope, slope * evidence * np.where(truth, 1, -1)[:, None])
+
+
+def _reaction_prior(data: Dataset, rows: Ints, positions: Floats) -> Floats:
+    reactions = data.reactions[rows][np.isfinite(data.reactions[rows])]
+    width = 0.3 if data.reactions_assumed else 0.08
+    density = np.exp(-0.5 * ((positions[:, None] - reactions) / width) ** 2).sum(axis=1) + 0.01
+    return np.asarray(density / density.sum())

@@ -1,0 +1,82 @@
+"""Training and evaluating the yes/no model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from msgspec import structs
+
+from acquisition.errors import listing
+from acquisition.types import Recording
+from classifiers.choice.intent.model import ChoiceModel
+from classifiers.choice.intent.training.attribution import attribute
+from classifiers.choice.intent.training.dataset import Dataset, build_dataset
+from classifiers.choice.intent.training.fit import fit_model
+from classifiers.choice.intent.training.judge import HeldOut, judge
+from classifiers.choice.intent.training.plan import TrainingOptions
+from classifiers.choice.intent.training.verdict import Verdict
+from classifiers.core.chance import ChanceTest, chance_test, with_permutations
+from classifiers.core.linear import held_out_scores
+from classifiers.core.training import Given, Progress, Trainer, no_progress, taken_by
+
+
+def train_choice(
+    recordings: Sequence[Recording], options: TrainingOptions, progress: Progress = no_progress
+) -> tuple[ChoiceModel, Verdict]:
+    """The model is fitted on every trial; the verdict, on whole models that each lack a fold."""
+    data = build_dataset(recordings, options, lambda done: progress(done / 2))
+    rows = np.arange(len(data.labels))
+    splits = data.splits(rows)
+    held_out = []
+    for train, test in splits:
+        held_out.append(HeldOut(fit_model(data, train), test))
+        progress(0.5 + 0.4 * len(held_out) / len(splits))
+    verdict = judge(data, held_out, permutation_test(data))
+    model = structs.replace(
+        fit_model(data, rows),
+        trained_on=tuple(recording.fingerprint for recording in recordings),
+        better_than_chance=verdict.better_than_chance,
+        auc=verdict.auc,
+    )
+    attribute(verdict, data, model, splits)
+    progress(1.0)
+    return model, verdict
+
+
+def permutation_test(data: Dataset) -> ChanceTest:
+    """Refits the classifier and the weights of its views for every shuffle and fold."""
+    labels = with_permutations(data.labels, data.folds)
+    splits = data.splits(np.arange(len(data.labels)))
+    views = list(data.layout.views.values())
+    return chance_test(held_out_scores(data.trials.features, labels, views, splits), labels)
+
+
+def options_of(model: ChoiceModel) -> TrainingOptions:
+    budget = model.self_paced.budget if model.self_paced else None
+    return TrainingOptions(
+        **taken_by(TrainingOptions, structs.asdict(model)), false_per_minute=budget
+    )
+
+
+def evaluate_choice(
+    recordings: Sequence[Recording],
+    model: ChoiceModel,
+    changes: Given | None = None,
+    progress: Progress = no_progress,
+) -> Verdict:
+    options = replace(options_of(model), **taken_by(TrainingOptions, changes or {}))
+    span = (model.question.first_s, len(model.question.prior))
+    data = build_dataset(recordings, options, progress, span, fewest=1)
+    labels = with_permutations(data.labels, data.sources)
+    scores = np.broadcast_to(model.choice(data.trials.features)[:, None], labels.shape)
+    verdict = judge(data, [HeldOut(model, np.arange(len(labels)))], chance_test(scores, labels))
+    verdict.model = model.id
+    if seen := [each.name for each in recordings if each.fingerprint in model.trained_on]:
+        verdict.held_out = False
+        verdict.warnings.append(f"It was trained on {listing(seen)}, so these figures flatter it.")
+    if not model.better_than_chance:
+        verdict.warnings.append("In training this model was no better than chance.")
+    return verdict
+
+
+TRAINER = Trainer(TrainingOptions, train_choice, evaluate_choice)

@@ -1,0 +1,1 @@
+"""What every decoder shares: the protocol, the schedule, the chance test, thresholds."""

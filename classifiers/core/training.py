@@ -1,0 +1,75 @@
+"""How a model is trained and judged, whatever its kind."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from importlib import import_module
+from typing import Any, TypeAlias
+
+from msgspec import Struct
+
+from acquisition.channels import find_channels
+from acquisition.errors import UserError, listing
+from acquisition.types import Recording
+from classifiers.core.model import Model
+
+Progress: TypeAlias = Callable[[float], None]  # called with the share done, from 0 to 1
+Given: TypeAlias = Mapping[str, Any]  # the user's options by name; None is one not given
+
+
+class Findings(Struct):
+    """A verdict. Its fields are what `--json` prints."""
+
+    def sentences(self) -> list[str]:
+        """In plain words, the most important first."""
+        raise NotImplementedError
+
+    def figures(self) -> list[tuple[str, str]]:
+        """The numbers behind the sentences, as rows of a table."""
+        return []
+
+    def cautions(self) -> list[str]:
+        return []
+
+    def name_model(self, id: str) -> None:
+        """Called once the model is saved, and so has an id."""
+
+
+@dataclass(frozen=True)
+class Trainer:
+    options_type: type[Any]  # a dataclass, which checks its values
+    train: Callable[[Sequence[Recording], Any, Progress], tuple[Model, Findings]]
+    evaluate: Callable[[Sequence[Recording], Any, Given, Progress], Findings]
+
+    def options(self, given: Given) -> Any:
+        return self.options_type(**taken_by(self.options_type, given))
+
+
+def trainer_of(kind: type[Model]) -> Trainer:
+    trainer: Trainer = import_module(kind.training).TRAINER
+    return trainer
+
+
+def taken_by(options_type: type[Any], given: Given) -> dict[str, Any]:
+    return {f.name: given[f.name] for f in fields(options_type) if given.get(f.name) is not None}
+
+
+def columns_of(recording: Recording, channels: Sequence[str]) -> list[int]:
+    try:
+        return find_channels(channels, recording.channels)
+    except UserError as error:
+        raise UserError(f"{recording.name}: {error}") from error
+
+
+def shared_channels(recordings: Sequence[Recording], wanted: tuple[str, ...]) -> tuple[str, ...]:
+    first = recordings[0]
+    if wanted:
+        return tuple(dict.fromkeys(first.channels[i] for i in columns_of(first, wanted)))
+    common = tuple(name for name in first.channels if all(name in r.channels for r in recordings))
+    if not common:
+        each = "; ".join(f"{r.name}: {listing(r.channels)}" for r in recordings)
+        raise UserError(f"The recordings have no EEG channel in common. {each}.")
+    return common
+
+
+def no_progress(done: float) -> None:
+    return

@@ -1,1 +1,0 @@
-"""Decoders turn the signal into payloads. `registry` lists them."""

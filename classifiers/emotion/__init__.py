@@ -1,0 +1,1 @@
+"""Emotion from the bispectrum (Kim, Cho, Lee and Ryu)."""

@@ -1,0 +1,33 @@
+"""A person's own linear rule from the three bispectral measures to pleasant or unpleasant."""
+
+import numpy as np
+
+from acquisition.types import Floats
+from classifiers.core.model import Model, check_shape
+from classifiers.emotion.measure import MEASURES
+
+
+class EmotionModel(Model, frozen=True, kw_only=True, tag="emotion"):
+    training = "classifiers.emotion.training"
+
+    weights: np.ndarray  # for each channel, one for each measure
+    offset: float
+    margins: np.ndarray  # held-out log odds toward the true label; they set the threshold
+    accepted_error: float
+    auc: float
+    better_than_chance: bool
+    pleasant: str = "pleasant"  # the marker labels that it was trained on
+    unpleasant: str = "unpleasant"
+    rest: str = "rest"
+
+    def __post_init__(self) -> None:
+        if not self.channels:
+            raise ValueError("it names no channel")
+        check_shape("weights", self.weights, (len(self.channels) * len(MEASURES),))
+        check_shape("margins", self.margins, (self.margins.size,))
+        if not 0 < self.accepted_error <= 0.5:
+            raise ValueError("the accepted error must be above 0 and at most 0.5")
+
+    def log_odds(self, features: Floats) -> Floats:
+        """Toward pleasant, for (..., n_features)."""
+        return np.asarray(features @ self.weights + self.offset)

@@ -1,0 +1,1 @@
+"""The stable-state ratio (Kim and others 2007)."""

@@ -1,1 +1,0 @@
-"""Fitting and judging models. Only this package loads scikit-learn."""

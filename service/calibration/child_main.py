@@ -1,0 +1,46 @@
+"""The child process that trains. It reads a job on its input, and reports on its output."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable
+
+import msgspec
+
+from acquisition.errors import UserError
+
+
+def main() -> None:
+    if hasattr(os, "nice"):
+        os.nice(10)  # before the slow imports, so that they too give way to decisions
+    from service.calibration.job import Job, Outcome
+    from service.calibration.outcomes import outcome_of
+
+    if not (line := sys.stdin.buffer.readline()):
+        return
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    report = _take_output()
+    try:
+        report(outcome_of(msgspec.json.decode(line, type=Job), report))
+    except UserError as error:
+        report(Outcome(sentences=["This run cannot be used as it is.", str(error)]))
+
+
+def _exit_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def _take_output() -> Callable[[object], None]:
+    """Whatever a library prints goes to the log from here on, and not among the reports."""
+    output, sys.stdout = sys.stdout.buffer, sys.stderr
+
+    def report(value: object) -> None:
+        output.write(msgspec.json.encode(value) + b"\n")
+        output.flush()
+
+    return report
+
+
+if __name__ == "__main__":
+    main()

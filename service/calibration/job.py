@@ -1,0 +1,121 @@
+"""A training job, run in a child process, to keep its libraries and its work off the service."""
+
+import asyncio
+import logging
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import msgspec
+from msgspec import Struct
+
+from acquisition.types import SourceOptions
+from classifiers.attention.decoder import AttentionSettings
+from classifiers.choice.decoder import ChoiceSettings
+from classifiers.emotion.decoder import EmotionSettings
+from classifiers.signal.filters import Mains
+from classifiers.stability.decoder import StabilitySettings
+from service.calibration.tasks import TaskName
+from service.runtime.headset import Headset
+
+logger = logging.getLogger(__name__)
+
+_PACKAGES = Path(__file__).parents[2]
+
+
+class Job(Struct, frozen=True, kw_only=True):
+    task: TaskName
+    recordings: list[str]
+    model_path: str
+    source: SourceOptions
+    mains: Mains
+    channels: tuple[str, ...]  # the user's choice for this task's decoder, if any
+    attention: AttentionSettings
+    keep_self_paced: bool  # the headset runs self-paced, so its next model must too
+
+
+class Outcome(Struct, frozen=True, kw_only=True):
+    sentences: list[str]  # the most important first
+    warnings: list[str] = []
+    figures: list[tuple[str, str]] = []
+    model_id: str | None = None  # of the model that was saved
+    succeeded: bool = False  # for a model: it is fit for use
+
+
+def job_for(task: TaskName, recordings: Sequence[Path], model_path: Path, headset: Headset) -> Job:
+    """The recordings are read, and channels chosen, as the live headset does it."""
+    setup = headset.setup
+    named = {
+        "eyes": setup.settings_of(StabilitySettings).channels,
+        "sounds": setup.settings_of(EmotionSettings).channels,
+    }
+    return Job(
+        task=task,
+        recordings=list(map(str, recordings)),
+        model_path=str(model_path),
+        source=replace(headset.connection.options, stream=None, markers=None),
+        mains=setup.notch,
+        channels=named.get(task) or setup.channels,
+        attention=setup.settings_of(AttentionSettings),
+        keep_self_paced="self-paced" in setup.settings_of(ChoiceSettings).triggers,
+    )
+
+
+async def train_in_child(job: Job, progress: Callable[[float], None]) -> Outcome:
+    """Cancelling it ends the child. So does the service's death, which closes the child's input."""
+    starting = asyncio.create_task(asyncio.to_thread(_spawn))
+    try:
+        child = await asyncio.shield(starting)
+        outcome = await asyncio.to_thread(_converse, child, job, progress)
+    except OSError as error:
+        return _failure(str(error))
+    finally:
+        await asyncio.wait([starting])
+        if not starting.exception():
+            await asyncio.to_thread(_end, starting.result())
+    return outcome or _failure(f"it ended with code {child.returncode}")
+
+
+def _spawn() -> "subprocess.Popen[bytes]":
+    search_path = os.pathsep.join(filter(None, (str(_PACKAGES), os.environ.get("PYTHONPATH"))))
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "service.calibration.child_main"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env={**os.environ, "PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
+        process_group=0,  # Ctrl-C is for the service, which then ends the child
+        creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
+    )
+
+
+def _converse(
+    child: "subprocess.Popen[bytes]", job: Job, progress: Callable[[float], None]
+) -> Outcome | None:
+    """The child answers the job with a line for each share done, and then its outcome."""
+    assert child.stdin and child.stdout
+    child.stdin.write(msgspec.json.encode(job) + b"\n")
+    child.stdin.flush()
+    decode = msgspec.json.Decoder(float | Outcome).decode
+    for line in child.stdout:
+        if not line.endswith(b"\n"):
+            break
+        if isinstance(report := decode(line), Outcome):
+            return report
+        progress(report)
+    return None
+
+
+def _end(child: "subprocess.Popen[bytes]") -> None:
+    child.kill()
+    with suppress(BrokenPipeError), child:  # closes the pipes, and waits
+        pass
+
+
+def _failure(cause: str) -> Outcome:
+    logger.error("Training failed: %s.", cause)
+    advice = "The machine may be short of memory; the service's log may say more. Train again."
+    return Outcome(sentences=["Training failed.", f"The trainer stopped: {cause}. {advice}"])

@@ -1,0 +1,148 @@
+"""Options that come as a group: declared once, and taken by a command as one argument."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, is_dataclass
+from functools import wraps
+from typing import Annotated, Any, Literal
+
+import typer
+
+from acquisition.errors import UserError
+from acquisition.types import SourceOptions
+from service.cli import options
+from service.cli.options import split_names
+
+_DEFAULT_FALSE_PER_MINUTE = 1.0
+
+
+def flattened(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as Typer needs it: each argument that is a dataclass, replaced by its fields."""
+    own = inspect.signature(command).parameters.values()
+    groups: dict[str, Any] = {p.name: p.annotation for p in own if is_dataclass(p.annotation)}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(command)
+    def flat(**arguments: Any) -> None:
+        for name, group in groups.items():
+            arguments[name] = group(**{field: arguments.pop(field) for field in members[name]})
+        command(**arguments)
+
+    parameters = [
+        each.replace(kind=each.KEYWORD_ONLY)
+        for p in own
+        for each in (members[p.name].values() if p.name in groups else [p])
+    ]
+    flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return flat
+
+
+@dataclass(frozen=True)
+class Source:
+    """How files are read."""
+
+    stream: options.Stream = None
+    markers: options.Markers = None
+    events: options.Events = None
+    lock: options.Lock = "response"
+    rate: options.Rate = None
+    labels: options.Labels = None
+    unit: options.Unit = None
+
+    def reading(self, channels: tuple[str, ...]) -> SourceOptions:
+        return SourceOptions(
+            rate=self.rate,
+            labels=split_names(self.labels),
+            unit=self.unit,
+            channels=channels,
+            stream=self.stream,
+            markers=self.markers,
+            events=str(self.events) if self.events else None,
+            lock_to_response=self.lock == "response",
+        )
+
+
+@dataclass(frozen=True)
+class Deciding:
+    """How the engine decides, live and on a file alike."""
+
+    model: options.Models = None
+    channels: options.Channels = None
+    headset: options.HeadsetId = None
+    prefix: options.Prefix = None
+    config: options.Config = None
+    mains: options.MainsOption = None
+    accepted_error: options.AcceptedError = None
+    triggers: options.Triggers = None
+    self_paced: options.SelfPaced = False
+    false_per_minute: options.FalsePerMinute = None
+    trust_chance_model: options.TrustChance = False
+
+    def flags(self) -> dict[str, object]:
+        """In the shape of the settings file."""
+        triggers = split_names(self.triggers)
+        if self.self_paced:
+            triggers = (*(triggers or ("marker", "question")), "self-paced")
+        return {
+            "model": tuple(map(str, self.model or ())),
+            "channels": split_names(self.channels),
+            "headset": self.headset,
+            "prefix": self.prefix,
+            "mains": self.mains and options.notch(self.mains),
+            "trust_chance_model": self.trust_chance_model,
+            "choice": {
+                "triggers": triggers,
+                "accepted_error": self.accepted_error,
+                "false_per_minute": self.false_per_minute,
+            },
+        }
+
+
+@dataclass(frozen=True)
+class Training:
+    """How a yes/no model is trained."""
+
+    yes: Annotated[str, options.label("a yes")] = "yes"
+    no: Annotated[str, options.label("a no, or `idle`")] = "no"
+    window: Annotated[str, typer.Option(metavar="START:END", help="Seconds from the marker.")] = (
+        "-1:0"
+    )
+    channels: options.Channels = None
+    pipeline: Annotated[
+        Literal["default", "paper"],
+        typer.Option(help="Three views, or the paper's features alone."),
+    ] = "default"
+    accepted_error: options.AcceptedError = None
+    pause: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Pause markers: pause,rest,T0.")
+    ] = None
+    self_paced: options.SelfPaced = False
+    false_per_minute: options.FalsePerMinute = None
+    refractory: Annotated[
+        float, options.number(min=0, max=60, help="Self-paced: seconds between answers.")
+    ] = 1.5
+    mains: options.MainsOption = None
+
+    def given(self) -> dict[str, Any]:
+        """As a trainer takes them."""
+        from acquisition.markers import marker_label
+
+        try:
+            start, end = map(float, self.window.split(":"))
+        except ValueError as error:
+            raise UserError(
+                f"--window takes START:END in seconds, such as --window=-1:0, not {self.window!r}."
+            ) from error
+        given = asdict(self) | {
+            "yes": marker_label(self.yes),
+            "no": marker_label(self.no),
+            "window": (start, end),
+            "channels": split_names(self.channels),
+            "mains": self.mains and options.notch(self.mains),
+            "pause_labels": split_names(self.pause) or None,
+            "refractory_s": self.refractory,
+        }
+        if self.self_paced and self.false_per_minute is None:
+            given["false_per_minute"] = _DEFAULT_FALSE_PER_MINUTE
+        return given

@@ -1,0 +1,94 @@
+"""A headset's engine: the models that it runs, and the way out for its messages."""
+
+import logging
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from acquisition.errors import UserError
+from acquisition.lsl.library import local_clock
+from acquisition.lsl.source import Connected
+from acquisition.types import Event
+from classifiers.choice.decoder import ChoiceDecoder
+from classifiers.core.decoder import Setup
+from classifiers.core.model import Model
+from service.engine import Engine
+from service.messages import Drops, Envelope, Message
+from service.runtime.feed import Feed
+from service.runtime.outbox import Outbox
+
+logger = logging.getLogger(__name__)
+
+
+class Decoding:
+    def __init__(
+        self,
+        envelope: Envelope,
+        setup: Setup,
+        outbox: Outbox,
+        drops: Drops,
+        max_age_s: float,
+        on_fit: Callable[[str | None], None],
+    ) -> None:
+        """`on_fit` hears of each new engine, or of why there can be none."""
+        self.setup, self.max_age_s = setup, max_age_s
+        self.feed: Feed | None = None
+        self.choices_paused = False
+        self._envelope, self._outbox, self._drops, self._on_fit = envelope, outbox, drops, on_fit
+        self._connected: Connected | None = None
+
+    def start(self, connected: Connected | None) -> None:
+        """A fresh engine for a stream, or none."""
+        self.feed, self._connected = None, connected
+        if not connected:
+            return
+        try:
+            setup = self._in_force(self.setup)
+            engine = Engine(connected.rate, connected.plan.channels, setup, self._envelope)
+        except UserError as error:
+            self._on_fit(f"The stream {connected.header.name!r} does not fit: {error}")
+            return
+        self.feed = Feed(connected, engine, self._outbox.recorders, self._drops, self.max_age_s)
+        self._on_fit(None)
+
+    def use_model(self, model: Model) -> None:
+        others = (each for each in self.setup.models if each.kind != model.kind)
+        self._reconfigure(replace(self.setup, models=(*others, model)))
+        if not self.feed:
+            self.start(self._connected)
+
+    def pause_choices(self, paused: bool) -> None:
+        """Set the yes/no model aside, so that nobody acts on the answers of a calibration."""
+        self.choices_paused = paused
+        if any(map(self.setup.model_of, ChoiceDecoder.model_types)):
+            self._reconfigure(self.setup)
+
+    def event(self, event: Event) -> None:
+        if self.feed:
+            self.send(self.feed.event(event), local_clock())
+
+    def send(self, messages: Iterable[Message], due_at: float) -> None:
+        """The engine computes each message as it is taken. A choice's age counts from `due_at`."""
+        try:
+            for message in messages:
+                self._outbox.send(message, due_at + self.max_age_s)
+        except Exception:
+            headset = self._envelope.headset
+            logger.exception(
+                "%s: a decoder failed, and starts afresh. Please report this.", headset
+            )
+            self.start(self._connected)
+        if self.feed and self.feed.engine.has_routine_work:
+            self._outbox.background.add(self._step_routine)
+
+    def _step_routine(self) -> bool:
+        if self.feed:
+            self.send(self.feed.engine.step_routine(), 0.0)
+        return self.feed is not None and self.feed.engine.has_routine_work
+
+    def _reconfigure(self, setup: Setup) -> None:
+        owed = self.feed.engine.reconfigure(self._in_force(setup)) if self.feed else []
+        self.setup = setup
+        self.send(owed, local_clock())
+
+    def _in_force(self, setup: Setup) -> Setup:
+        return setup.without(ChoiceDecoder) if self.choices_paused else setup
