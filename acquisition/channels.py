@@ -1,8 +1,10 @@
 """Channel names: one spelling for each electrode, however the source writes it."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
+from acquisition.devices.table import UNICORN
 from acquisition.errors import UserError, listing
 
 _ROWS_10_05 = (
@@ -40,6 +42,32 @@ def is_electrode(label: str) -> bool:
     return _electrode(canonical_name(label)) is not None
 
 
+def without_reference(label: str) -> str:
+    """`X1` for `EEG X1-Pz`, whatever the two parts are."""
+    return _split(label)[0]
+
+
+def shared_reference(labels: Sequence[str], stated: str = "") -> dict[int, str]:
+    """The electrode of each label like `O1-Pz`, if most such labels end alike or as `stated`.
+
+    They are then all against one reference, and no bipolar montage.
+    """
+    parts = {index: _split(label) for index, label in enumerate(labels) if not is_electrode(label)}
+    pairs = {index: pair for index, pair in parts.items() if pair[1] and _electrode(pair[0])}
+    references = Counter(match_key(reference) for _, reference in pairs.values())
+    if not references:
+        return {}
+    common, count = references.most_common(1)[0]
+    if common != match_key(stated) and (count < 2 or count <= len(pairs) / 2):
+        return {}
+    taken = {match_key(label) for label in labels}
+    return {
+        index: canonical_name(name)
+        for index, (name, reference) in pairs.items()
+        if match_key(reference) == common and match_key(name) not in taken
+    }
+
+
 def match_key(label: str) -> str:
     """Equal for two labels that mean the same channel."""
     return re.sub(r"[\s._-]+", "", canonical_name(label)).casefold()
@@ -51,6 +79,7 @@ def find_channels(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
     numbered = list(enumerate(available))[::-1]
     exact = {name: index for index, name in numbered}
     tolerant = {match_key(name): index for index, name in numbered}
+    tolerant = _other_spellings(wanted, available) | tolerant
     found = [exact.get(name, tolerant.get(match_key(name))) for name in wanted]
     if missing := [name for name, index in zip(wanted, found, strict=True) if index is None]:
         raise UserError(
@@ -58,6 +87,29 @@ def find_channels(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
             "Choose among them with --channels, or name them with --labels."
         )
     return [index for index in found if index is not None]
+
+
+def _other_spellings(wanted: Sequence[str], available: Sequence[str]) -> dict[str, int]:
+    """Names as the source itself gives them, which stored models and settings may still use."""
+    keys = {match_key(name): index for index, name in enumerate(available)}
+    spellings = {}
+    if tuple(available[: len(UNICORN.names)]) == UNICORN.names:
+        for index in UNICORN.eeg:
+            spellings |= {f"ch{index + 1}": index, f"eeg{index + 1}": index}
+    pairs = {name: _split(name) for name in wanted if match_key(name) not in keys}
+    references = {match_key(reference) for _, reference in pairs.values() if reference}
+    # Where the reference is a channel itself, the pair is a derivation that is not there.
+    if len(references) == 1 and references.isdisjoint(keys):
+        for name, (electrode, reference) in pairs.items():
+            if _electrode(reference) or len(pairs) > 1:
+                spellings[match_key(name)] = keys.get(match_key(electrode), -1)
+    return {key: index for key, index in spellings.items() if index >= 0}
+
+
+def _split(label: str) -> tuple[str, str]:
+    bare = _EEG_PREFIX.sub("", label.strip()).rstrip(". \0")
+    pair = _PAIR.fullmatch(bare)
+    return (pair[1], pair[2]) if pair else (bare, "")
 
 
 def _electrode(name: str) -> str | None:

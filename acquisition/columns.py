@@ -1,44 +1,29 @@
 """Which columns of a stream or file are EEG, what they are called, and their scale."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from enum import IntEnum
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from acquisition.channels import canonical_name, is_electrode, match_key
+from acquisition.channels import (
+    canonical_name,
+    is_electrode,
+    match_key,
+    shared_reference,
+    without_reference,
+)
+from acquisition.column_kinds import CHOSEN_TYPE, NOT_SIGNAL_TYPE, TRIGGER_TYPE, Kind, kind_of
+from acquisition.devices.content import Blocks, Content, Shape, look, not_electrodes
+from acquisition.devices.profile import Device, Montages, Origin
+from acquisition.devices.recognition import described, identify, is_unnamed
+from acquisition.devices.table import montages_for
 from acquisition.errors import UserError, listing
+from acquisition.markers import TriggerSteps
 from acquisition.types import Column, Floats, Ints, SourceOptions
 from acquisition.units import microvolts_per, parse_unit_option, unit_name
-
-# Marks a column that is EEG although its name says otherwise, so that a recording keeps it.
-_CHOSEN_TYPE = "EEG (chosen)"
-NOT_SIGNAL_TYPE = "Not EEG"  # for a reader that knows a column to be something else
-_TRIGGER_WORDS = re.compile(r"trig(ger)?s?|trg|sti|stim(ulus)?|status|markers?|mrk|events?")
-_OTHER_WORDS = re.compile(
-    r"[hv]?eog[hvlru]?|[lr]eog|ecg|ekg|emg|gsr|eda|ppg|resp(iration)?|pulse|spo|temp(erature)?"
-    r"|acc[xyz]?|accel[a-z]*|gyro[a-z]*|mag[xyz]?|magnetometer|imu|quaternion|meg|grad"
-    r"|count(er)?|index|idx|samples?|packet|package|seq(uence)?|epoch|unnamed"
-    r"|time[a-z]*|unix[a-z]*|date[a-z]*|clock|battery|batt|validation|interpolated|impedance"
-    r"|quality|cq|rssi|analog|digital|photo[a-z]*|audio|annotations?"
-)
-_AUX_WORDS = re.compile(r"aux|auxiliary|misc|other|erg")
-_EXTERNAL_WORDS = re.compile(r"exg?")  # BioSemi's extra electrodes, but all that OpenBCI has
-_OTHER_UNITS = {"g", "mg", "m/s^2", "m/s2", "dps", "deg/s", "°c", "s", "ms", "us", "μs", "%", "bpm"}
-
-
-class _Kind(IntEnum):
-    """From most to least likely to be EEG. The best of the first three that is present is."""
-
-    EEG = 0
-    VAGUE = 1
-    AUX = 2
-    OTHER = 3
-    TRIGGER = 4
 
 
 @dataclass(frozen=True)
@@ -48,10 +33,21 @@ class ColumnPlan:
     scales: tuple[float, ...]  # microvolts in one step of each EEG column
     triggers: tuple[int, ...]
     notes: tuple[str, ...] = field(default=(), compare=False)
+    device: Device | None = field(default=None, compare=False)
 
     @cached_property
     def channels(self) -> tuple[str, ...]:
         return tuple(self.columns[index].label for index in self.eeg)
+
+    @property
+    def montages(self) -> Montages:
+        """The usual names for so many electrodes, those of this device first."""
+        return montages_for(len(self.eeg), self.device)
+
+    def trigger_steps(self) -> dict[int, TriggerSteps]:
+        """A new reader for each trigger column."""
+        status_word = bool(self.device and self.device.status_word)
+        return {index: TriggerSteps(status_word=status_word) for index in self.triggers}
 
     def to_microvolts(self, raw: NDArray[Any]) -> Floats:
         """(n, n_columns) of any numeric type to (n, n_eeg) float32. May return `raw` itself."""
@@ -72,12 +68,93 @@ class ColumnPlan:
         return None if set(self.scales) <= {1.0} else np.array(self.scales)
 
 
-def plan_columns(columns: Sequence[Column], options: SourceOptions, source: str) -> ColumnPlan:
-    """Decide what each column is. `source` names the stream or file in messages."""
-    columns = _with_user_labels(columns, options.labels, source)
-    kinds = [_kind(column) for column in columns]
-    found = set(_eeg_indices(kinds))
-    names = _unique_names(columns, found)
+def plan_columns(
+    columns: Sequence[Column],
+    options: SourceOptions,
+    source: str,
+    origin: Origin | None = None,
+    samples: NDArray[Any] | Blocks | None = None,
+) -> ColumnPlan:
+    """Decide what each column is: by its device's profile, its description, then its values.
+
+    `source` names the stream or file in messages. Without `origin`, no device is looked for.
+    `samples` are the first rows, or give as many as it takes; see `needs_samples`.
+    """
+    device = origin and identify(columns, origin, {}, by_layout=False)
+    contents: dict[int, Content] = {}
+    if samples is not None and not (device and device.knows_columns):
+        contents = look(samples if callable(samples) else lambda _: [samples], _doubtful(columns))
+    device = origin and identify(columns, origin, contents)
+    if device:
+        columns = described(columns, device, contents)
+    all_named = len(options.labels) == len(columns)
+    if all_named:
+        columns = _with_labels(columns, range(len(columns)), options.labels)
+    # Numbered before their values are judged, so that no electrode's number depends on those.
+    numbered = _eeg_indices(columns)
+    if device and device.without_eeg and not numbered and not options.channels:
+        raise UserError(f"{source} {device.without_eeg}")
+    judged = {} if device and device.knows_columns else _judge(columns, numbered, contents)
+    if options.labels and not all_named:
+        targets = _label_targets(len(columns), numbered, judged, options.labels, source)
+        columns = _with_labels(columns, targets, options.labels)
+        judged = {index: shape for index, shape in judged.items() if index not in targets}
+    columns = [
+        replace(column, type=TRIGGER_TYPE if judged[index] is Shape.CODES else NOT_SIGNAL_TYPE)
+        if index in judged
+        else column
+        for index, column in enumerate(columns)
+    ]
+    plan = _resolve(columns, set(numbered), options, origin.reference if origin else "")
+    notes = [f"The columns are read as those of: {device.name}."] if device and device.eeg else []
+    if judged := {index: shape for index, shape in judged.items() if index not in plan.eeg}:
+        shapes = (f"{plan.columns[index].label} ({shape.value})" for index, shape in judged.items())
+        notes.append(f"Judged by their values to be no electrodes: {listing(shapes)}.")
+    return replace(plan, notes=(*notes, *plan.notes), device=device)
+
+
+def needs_samples(columns: Sequence[Column], options: SourceOptions) -> bool:
+    """Whether about a second of samples would tell `plan_columns` more than the names do."""
+    device = identify(columns, Origin(), {}, by_layout=False)
+    if len(options.labels) == len(columns):
+        columns = _with_labels(columns, range(len(columns)), options.labels)
+    return len(columns) > 1 and bool(_doubtful(columns)) and not (device and device.knows_columns)
+
+
+def _doubtful(columns: Sequence[Column]) -> list[int]:
+    """Those that would count as EEG, although they bear no electrode's name."""
+    return [
+        index
+        for index in _eeg_indices(columns)
+        if columns[index].type != CHOSEN_TYPE
+        and not is_electrode(without_reference(columns[index].label))
+    ]
+
+
+def _judge(
+    columns: Sequence[Column], eeg: Sequence[int], contents: Mapping[int, Content]
+) -> dict[int, Shape]:
+    doubtful = {index: contents[index] for index in _doubtful(columns) if index in contents}
+    named = [index for index in eeg if index not in doubtful]
+    judged = not_electrodes(doubtful, named, set(range(len(columns))) - set(eeg))
+    if len(named) > len(doubtful):  # among electrodes' names, another name means something else
+        for index, content in doubtful.items():
+            still = content.shape in (Shape.CONSTANT, Shape.LEVELS)
+            if still and not is_unnamed(columns[index].label):
+                judged.setdefault(index, content.shape)
+    return judged
+
+
+def _resolve(
+    columns: Sequence[Column], numbered: set[int], options: SourceOptions, reference: str
+) -> ColumnPlan:
+    kinds = [kind_of(column) for column in columns]
+    found = set(_eeg_indices(columns))
+    labels = [column.label for column in columns]
+    electrodes = shared_reference(
+        [label if index in found else "" for index, label in enumerate(labels)], reference
+    )
+    names = _unique_names([electrodes.get(i, label) for i, label in enumerate(labels)], numbered)
     chosen = {match_key(name) for name in options.channels}
     eeg = [index for index, name in enumerate(names) if index in found or match_key(name) in chosen]
     forced_scale = None if options.unit is None else parse_unit_option(options.unit)
@@ -86,22 +163,27 @@ def plan_columns(columns: Sequence[Column], options: SourceOptions, source: str)
     resolved = []
     for index, (column, name) in enumerate(zip(columns, names, strict=True)):
         if index in scales:
-            eeg_type = "EEG" if _kind(Column(name)) is _Kind.EEG else _CHOSEN_TYPE
+            eeg_type = "EEG" if kind_of(Column(name)) is Kind.EEG else CHOSEN_TYPE
             resolved.append(Column(name, eeg_type, unit_name(scales[index])))
         else:
-            fallback = "Trigger" if kinds[index] is _Kind.TRIGGER else NOT_SIGNAL_TYPE
-            says_so = _kind(Column(name, column.type, column.unit)) is kinds[index]
+            fallback = TRIGGER_TYPE if kinds[index] is Kind.TRIGGER else NOT_SIGNAL_TYPE
+            says_so = kind_of(Column(name, column.type, column.unit)) is kinds[index]
             resolved.append(Column(name, column.type if says_so else fallback, column.unit))
     others = [index for index in range(len(columns)) if index not in scales]
-    triggers = [index for index in others if kinds[index] is _Kind.TRIGGER]
+    triggers = [index for index in others if kinds[index] is Kind.TRIGGER]
 
     notes = []
-    if any(kinds[index] is not _Kind.EEG for index in found):
+    if any(kinds[index] is not Kind.EEG for index in found):
         notes.append(f"No column is marked as EEG; taking {listing(names[i] for i in eeg)}.")
-    if any(not columns[index].label.strip() for index in eeg):
+    if any(not labels[index].strip() for index in eeg):
         notes.append("Channels without a name are numbered from Ch1; name them with --labels.")
-    if left_out := [names[index] for index in others if kinds[index] is not _Kind.TRIGGER]:
-        notes.append(f"Not EEG, left out: {listing(left_out)}. --channels takes one in.")
+    if electrodes:
+        first = min(electrodes)
+        notes.append(
+            f"The channels share one reference, so {labels[first]} is {names[first]}, and so on."
+        )
+    if left_out := [names[index] for index in others if kinds[index] is not Kind.TRIGGER]:
+        notes.append(f"Not EEG, left out: {listing(left_out, 30)}. --channels takes one in.")
     if triggers:
         notes.append(f"Steps in {listing(names[i] for i in triggers)} are read as markers.")
     if forced_scale is None:
@@ -109,11 +191,6 @@ def plan_columns(columns: Sequence[Column], options: SourceOptions, source: str)
     return ColumnPlan(
         tuple(resolved), tuple(eeg), tuple(scales.values()), tuple(triggers), tuple(notes)
     )
-
-
-def is_trigger(column: Column) -> bool:
-    """Whether the column's name or type says that it holds markers."""
-    return _kind(column) is _Kind.TRIGGER
 
 
 def _unit_notes(units: Sequence[str]) -> list[str]:
@@ -124,68 +201,50 @@ def _unit_notes(units: Sequence[str]) -> list[str]:
     return [f"{said or 'No unit is given'}; taking microvolts. --unit says otherwise."]
 
 
-def _with_user_labels(
-    columns: Sequence[Column], labels: Sequence[str], source: str
-) -> Sequence[Column]:
-    if not labels:
-        return columns
-    eeg = _eeg_indices([_kind(column) for column in columns])
-    if len(labels) not in (len(columns), len(eeg)):
-        counts = f"{len(columns)} columns"
-        if len(eeg) != len(columns):
-            counts += f", {len(eeg)} of them EEG"
-        raise UserError(
-            f"--labels has {len(labels)} names, but {source} has {counts}. "
-            "Give one name for each, in order."
-        )
-    targets = range(len(columns)) if len(labels) == len(columns) else eeg
-    given = dict(zip(targets, labels, strict=True))
-    return [replace(old, label=given.get(index, old.label)) for index, old in enumerate(columns)]
+def _label_targets(
+    n_columns: int,
+    eeg: Sequence[int],
+    judged: Mapping[int, Shape],
+    labels: Sequence[str],
+    source: str,
+) -> Sequence[int]:
+    likely = [index for index in eeg if index not in judged]
+    for targets in (likely, eeg):
+        if len(labels) == len(targets):
+            return targets
+    counts = f"{n_columns} columns"
+    if len(likely) != n_columns:
+        counts += f", {len(likely)} of them EEG"
+    raise UserError(
+        f"--labels has {len(labels)} names, but {source} has {counts}. "
+        "Give one name for each, in order."
+    )
 
 
-def _eeg_indices(kinds: Sequence[_Kind]) -> list[int]:
-    best = min([*kinds, _Kind.AUX])
+def _with_labels(
+    columns: Sequence[Column], targets: Sequence[int], labels: Sequence[str]
+) -> list[Column]:
+    """A name like `EOG` outranks a profile, which knows the input but not what is wired to it."""
+    renamed = list(columns)
+    for index, label in zip(targets, labels, strict=True):
+        old = columns[index]
+        renamed[index] = Column(label, "EEG" if old.type == CHOSEN_TYPE else old.type, old.unit)
+    return renamed
+
+
+def _eeg_indices(columns: Sequence[Column]) -> list[int]:
+    kinds = [kind_of(column) for column in columns]
+    best = min([*kinds, Kind.AUX])
     return [index for index, kind in enumerate(kinds) if kind is best]
 
 
-def _kind(column: Column) -> _Kind:
-    if column.type == _CHOSEN_TYPE:
-        return _Kind.EEG
-    if column.type == NOT_SIGNAL_TYPE:
-        return _Kind.OTHER
-    by_name = _Kind.EEG if is_electrode(column.label) else _kind_of_words(column.label)
-    if by_name >= _Kind.OTHER:
-        return by_name
-    by_type = _kind_of_words(column.type)
-    if by_type >= _Kind.OTHER:
-        return by_type
-    if column.unit.strip().casefold() in _OTHER_UNITS:
-        return _Kind.OTHER
-    typed_eeg = not column.type.strip() or "eeg" in column.type.lower()
-    return max(by_name, _Kind.EEG if typed_eeg else _Kind.VAGUE)
-
-
-def _kind_of_words(text: str) -> _Kind:
-    split_camel_case = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
-    words = re.findall(r"[^\W\d_]+", f"{text} {split_camel_case}".lower())
-    for pattern, kind in (
-        (_OTHER_WORDS, _Kind.OTHER),  # first: "Marker Timestamp" holds no markers
-        (_TRIGGER_WORDS, _Kind.TRIGGER),
-        (_AUX_WORDS, _Kind.AUX),
-        (_EXTERNAL_WORDS, _Kind.VAGUE),
-    ):
-        if any(pattern.fullmatch(word) for word in words):
-            return kind
-    return _Kind.EEG
-
-
-def _unique_names(columns: Sequence[Column], eeg: set[int]) -> list[str]:
-    names = [""] * len(columns)
+def _unique_names(labels: Sequence[str], eeg: set[int]) -> list[str]:
+    names = [""] * len(labels)
     uses: dict[str, int] = {}
     # EEG first, so that it keeps the plain name when another column has the same.
-    for rank, index in enumerate(sorted(range(len(columns)), key=lambda i: i not in eeg)):
+    for rank, index in enumerate(sorted(range(len(labels)), key=lambda i: i not in eeg)):
         unnamed = f"Ch{rank + 1}" if index in eeg else f"Column{index + 1}"
-        name = base = canonical_name(columns[index].label) or unnamed
+        name = base = canonical_name(labels[index]) or unnamed
         while name.casefold() in uses:
             uses[base.casefold()] += 1
             name = f"{base}#{uses[base.casefold()]}"

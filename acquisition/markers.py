@@ -2,18 +2,25 @@
 
 import json
 import re
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from acquisition.column_kinds import Kind, kind_of
 from acquisition.errors import UserError
 from acquisition.limits import MAX_MARKER_BYTES
-from acquisition.types import Floats, Marker
+from acquisition.types import Column, Floats, Marker
 
 _LABEL_KEYS = ("label", "marker", "event", "name", "type", "value")
 _DECIMAL = re.compile(r"[+-]?[0-9]+\.[0-9]*([eE][+-]?[0-9]+)?")
 _SURROGATE = re.compile("[\ud800-\udfff]")
+_UNIX_TIME = (1e9, 1e10)
+_LONGEST_DELAY_S = 10.0
+_CODE_LEVELS = 1 << 16  # the higher bits of BioSemi's status word are the amplifier's own state
+_MK2_BIT = 1 << 23
 
 
 def marker_label(value: bytes | str | int | float) -> str:
@@ -61,11 +68,43 @@ def _payload(parsed: object) -> object:
     return parsed
 
 
+def marker_in_row(columns: Sequence[Column], row: Sequence[Any]) -> tuple[Any, float]:
+    """The label among the values of a marker stream's sample, and how long before it the event was.
+
+    It is the first value that is no time or counter. Emotiv's three are the time of the event, the
+    label, and the time of sending.
+    """
+    if len(row) == 1:
+        return row[0], 0.0
+    times = [_unix_time(value) for value in row]
+    labels = (
+        value
+        for value, column, time in zip(row, columns, times, strict=False)
+        if not time and not _is_housekeeping(column.label)
+    )
+    delay = times[2] - times[0] if len(row) == 3 and times[0] and times[2] else 0.0
+    return next(labels, row[0]), delay if 0 < delay < _LONGEST_DELAY_S else 0.0
+
+
+@lru_cache(maxsize=1024)
+def _is_housekeeping(label: str) -> bool:
+    return kind_of(Column(label)) is Kind.OTHER
+
+
+def _unix_time(value: Any) -> float:
+    try:
+        return float(value) if _UNIX_TIME[0] < float(value) < _UNIX_TIME[1] else 0.0
+    except ValueError:
+        return 0.0
+
+
 class TriggerSteps:
     """Turns each step of one trigger channel to a non-zero value into a marker."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, status_word: bool = False) -> None:
         self._level: Any = 0
+        self._status_word = status_word
+        self._lowest: int | None = None
 
     def feed(self, values: NDArray[Any], stamps: Floats) -> list[Marker]:
         """`values` and `stamps` are (n_samples,). A NaN holds the level before it."""
@@ -74,9 +113,32 @@ class TriggerSteps:
             values, stamps = values[known], stamps[known]
         if len(values) == 0:
             return []
+        # No code is that far below zero, so it is a status word whatever the stream is called.
+        self._status_word |= -_MK2_BIT <= float(values[0]) < -_CODE_LEVELS
+        if self._status_word:
+            values = self._codes(values)
         stepped = np.empty(len(values), dtype=bool)
         stepped[0] = values[0] != self._level
         stepped[1:] = values[1:] != values[:-1]
         self._level = values[-1]
         steps = np.flatnonzero(stepped & (values != 0))
         return [Marker(float(stamps[step]), marker_label(values[step])) for step in steps]
+
+    def _codes(self, words: NDArray[Any]) -> NDArray[Any]:
+        """The trigger inputs of BioSemi's status word, with 0 for the level at which they rest.
+
+        Unused inputs may rest high. And over LSL, a Mk2's word can be one too high: it is
+        negative, and the sender divides it where it should shift it.
+        """
+        whole = np.clip(words.astype(np.float64), -(2.0**32), 2.0**32).round().astype(np.int64)
+        codes = whole % _CODE_LEVELS
+        lowest = np.minimum.accumulate(codes)
+        if self._lowest is not None:
+            lowest = np.minimum(lowest, self._lowest)
+        excess = ((whole & _MK2_BIT) != 0) & (lowest % 256 == 1)
+        at_rest = (codes == lowest) & (excess | (lowest % 256 == 0))
+        codes = np.where(at_rest, 0, codes - excess)
+        if self._lowest is None and whole[0] & _MK2_BIT:
+            self._level = codes[0]  # until it has been at rest, a code may be one too high
+        self._lowest = int(lowest[-1])
+        return codes

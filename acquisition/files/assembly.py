@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.columns import ColumnPlan
-from acquisition.markers import TriggerSteps
 from acquisition.types import Floats, Marker, Recording
 
 BLOCK_VALUES = 1 << 18  # how many numbers a reader converts at a time
@@ -20,7 +19,7 @@ class Assembly:
         self.n_samples = 0
         self._plan = plan
         self._samples = np.empty((capacity, len(plan.eeg)), dtype=np.float32)
-        self._triggers = {index: TriggerSteps() for index in plan.triggers if read_triggers}
+        self._triggers = plan.trigger_steps() if read_triggers else {}
         self._steps: list[Marker] = []  # timed by sample index until the stamps are known
 
     def add(self, raw: NDArray[Any]) -> None:

@@ -4,17 +4,28 @@ import math
 from pathlib import Path
 
 from acquisition.errors import UserError, listing
-from acquisition.files import mne_formats
-from acquisition.files.bids import with_events
+from acquisition.files.amplitude import with_amplitude_note
+from acquisition.files.bids.events import with_events
+from acquisition.files.bids.inheritance import applicable
+from acquisition.files.bids.sidecars import Sidecars
+from acquisition.files.mne_io import formats
+from acquisition.files.mne_io.events import events_beside, is_events_file
+from acquisition.files.mne_io.headers import not_continuous
+from acquisition.files.mne_io.reader import read_with_mne
 from acquisition.files.text.reader import read_table
 from acquisition.files.xdf.chunks import MAGIC
 from acquisition.files.xdf.reader import read_xdf
 from acquisition.types import Recording, SourceOptions
 
 _XDF_SUFFIXES = (".xdf", ".xdfz", ".xdf.gz")
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-SUFFIXES = (*_XDF_SUFFIXES, *mne_formats.SUFFIXES, *_TEXT_SUFFIXES)
-_COMPANIONS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".easy")
+SUFFIXES = (*_XDF_SUFFIXES, *formats.SUFFIXES, *_TEXT_SUFFIXES)
+_COMPANIONS = {
+    ".eeg": ".vhdr", ".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set", ".info": ".easy",
+    ".head": ".data", ".dap": ".dat", ".rs3": ".dat", ".dpa": "", ".cef": "",
+}
+_ZIP_START, _MODEL_PART = b"PK\3\4", b"model.json"
+_NEUROSCAN_START = b"Version 3.0"
 _NO_OPTIONS = SourceOptions()
 
 
@@ -24,7 +35,11 @@ def read_recordings(path: Path, options: SourceOptions = _NO_OPTIONS) -> list[Re
         raise UserError(f"--rate {options.rate:g} is not a rate. Give the samples a second.")
     try:
         _check_is_file(path)
-        return with_events(_read(path, options), path, options)
+        return _read_with_sidecars(path, options)
+    except MemoryError:
+        raise UserError(
+            f"{path} does not fit in memory. Split it, or use a machine with more."
+        ) from None
     except OSError as error:
         raise UserError(
             f"Cannot read {error.filename or path}: {error.strerror or error}. "
@@ -32,18 +47,49 @@ def read_recordings(path: Path, options: SourceOptions = _NO_OPTIONS) -> list[Re
         ) from error
 
 
-def _read(path: Path, options: SourceOptions) -> list[Recording]:
-    name = path.name.lower()
-    with path.open("rb") as file:
-        starts_like_xdf = file.read(len(MAGIC)) == MAGIC  # `serve --record` takes any name
-    if starts_like_xdf or name.endswith(_XDF_SUFFIXES):
-        return read_xdf(path, options)
-    if name.endswith(mne_formats.SUFFIXES):
-        return [mne_formats.read_with_mne(path, options)]
+def _read_with_sidecars(path: Path, options: SourceOptions) -> list[Recording]:
+    named = [Path(options.events)] if options.events else []
+    table = next(iter(named or applicable(path, "events.tsv")), None)
+    mne_events = None if table else events_beside(path)
+    if table and is_events_file(table):
+        table, mne_events = None, table
+    sidecars = Sidecars(path)
+    recordings = [
+        with_amplitude_note(sidecars.noted(each))
+        for each in _read(path, options, sidecars, mne_events)
+    ]
+    return with_events(recordings, table, options) if table else recordings
+
+
+def _read(
+    path: Path, options: SourceOptions, sidecars: Sidecars, mne_events: Path | None
+) -> list[Recording]:
+    name, start = path.name.lower(), b""
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(64)
+    if start.startswith(_ZIP_START) and (_MODEL_PART in start or name.endswith(".ayenay")):
+        raise UserError(f"{path} is a model, not a recording. Give a model with --model.")
+    is_xdf = start.startswith(MAGIC) or name.endswith(_XDF_SUFFIXES)  # `--record` takes any name
+    if not is_xdf and (kind := formats.kind_of_file(path, start)):
+        return [read_with_mne(path, kind, options, sidecars, mne_events)]
+    if mne_events and options.events:
+        raise UserError(
+            f"{mne_events} counts the samples of a recording that MNE reads, and {path.name} is "
+            "none. Give --events a table with onsets in seconds."
+        )
+    if is_xdf:
+        return read_xdf(path, options, sidecars)
     if name.endswith(_TEXT_SUFFIXES):
-        return [read_table(path, options)]
-    if main_suffix := _COMPANIONS.get(path.suffix.lower()):
-        raise UserError(f"{path} is part of a recording. Open {path.with_suffix(main_suffix)}.")
+        return [read_table(path, options, sidecars)]
+    if start.startswith(_NEUROSCAN_START):
+        raise not_continuous(path, "Neuroscan's epochs")
+    headers = (path.with_suffix(suffix) for suffix in (".vhdr", ".lay"))
+    main = next(filter(Path.is_file, headers), None) if name.endswith(".dat") else None
+    if path.suffix.lower() in _COMPANIONS:
+        main = path.with_suffix(_COMPANIONS[path.suffix.lower()])
+    if main:
+        raise UserError(f"{path} is part of a recording. Open {main}.")
     raise UserError(
         f"{path} is not a known kind of recording. Export it as one of: {listing(SUFFIXES)}."
     )
@@ -55,6 +101,8 @@ def _check_is_file(path: Path) -> None:
             raise UserError(f"{path} is empty. Choose another recording.")
         return
     if path.is_dir():
+        if path.suffix.lower() in formats.FOLDER_SUFFIXES:
+            return
         raise UserError(f"{path} is a folder. Name one of its recordings: {_recordings_in(path)}.")
     if path.exists():
         raise UserError(f"{path} is not a regular file. Save the recording to disk first.")

@@ -30,7 +30,9 @@ def sample_positions(counter: Floats) -> Positions | None:
     if not np.any(steps >= 1):
         return None
     stride = _commonest(steps[steps >= 1])[0]  # 2 with a Daisy board
-    per_packet = 2 if np.mean(steps == 0) > 0.3 else 1  # a Ganglion packs two samples
+    per_packet = 1.0  # a Ganglion packs 2 samples, a Muse 12
+    if np.mean(steps == 0) > 0.3 and len(runs := np.diff(np.flatnonzero(steps))):
+        per_packet = max(2.0, _commonest(runs.astype(float))[0])
     modulus = max(float(np.ptp(counter)) + stride, 256.0 * (not np.any(steps < 0)))
     if np.any(steps < 0):
         wrap, times_seen = _commonest(steps[steps < 0])

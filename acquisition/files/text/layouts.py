@@ -1,34 +1,31 @@
-"""What the columns of a text file mean, for each program that writes them."""
+"""What the columns of a text file mean, and how a plain table says so."""
 
 import itertools
 import re
 from dataclasses import dataclass, replace
 
-from acquisition.columns import NOT_SIGNAL_TYPE, is_trigger
+from acquisition.column_kinds import NOT_SIGNAL_TYPE, TRIGGER_TYPE, is_trigger
+from acquisition.devices.profile import Device
 from acquisition.files.text import cells
 from acquisition.files.text.table import Table
 from acquisition.types import Column, SourceOptions
 from acquisition.units import microvolts_per
 
-_EEG = Column(type="EEG", unit="uV")
 _RATE = re.compile(
     r"(?:sampl\w*[\s_]*(?:rate|freq\w*)|\b[sf]?rate|\bfs)[^\d\n]{0,12}(\d+(?:[.,]\d+)?)", re.I
 )
-_CHANNEL_COUNT = re.compile(r"number of channels\W*(\d{1,3})", re.IGNORECASE)
 _NAME_AND_UNIT = re.compile(r"(.+?)\s*(?:[(\[]\s*([^()\[\]]+?)\s*[)\]]|[_/ ]([a-zµμ]+))", re.I)
 _TIME_NAME = re.compile(
     r"(lsl|unix|original|elapsed)?(t|times?|timestamps?|datetime|secs?|seconds)(:\d+hz)?"
 )
-_MARKER_NAMES = {"label", "labels", "class", "condition", "annotation", "annotations"}
-_REMARK_NAMES = {"id", "row", "subject", "session", "run", "trial", "note", "notes", "comment"}
+_MARKER_NAME = re.compile(r"(class|trial)?_?labels?|class(es|_?id)?|condition|target|annotations?")
+_REMARK_NAME = re.compile(r"id|row|subject|session|run|trial|notes?|comments?")
 _SECONDS_PER = {
     **dict.fromkeys(["s", "sec", "secs", "seconds"], 1.0),
     **dict.fromkeys(["ms", "msec", "milliseconds"], 1e-3),
     **dict.fromkeys(["us", "μs", "microseconds"], 1e-6),
     "ns": 1e-9,
 }
-# BrainFlow writes no header. Where its time column is tells the board, and so the EEG count.
-_BRAINFLOW_EEG_BY_TIME_COLUMN = {22: 8, 30: 16, 13: 4}  # Cyton, Cyton with Daisy, Ganglion
 
 
 @dataclass(frozen=True)
@@ -39,85 +36,13 @@ class Layout:
     counter: int | None = None  # a packet counter
     rate: float | None = None
     too_slow: str | None = None  # the remedy, if this program can be set to log too slowly
+    device: Device | None = None
+    settled: bool = False  # the program fixes what each column is, whatever its values
+    event_times: int | None = None  # OpenViBE's: when each of a row's joined markers came
+    notes: tuple[str, ...] = ()
 
 
-def recognise(table: Table, options: SourceOptions) -> Layout:
-    names = [re.sub(r"[\s_-]", "", name.lower()) for name in table.header]
-    if any(name.startswith("exgchannel") for name in names):
-        return _openbci(table, names)
-    if "rawtp9" in names and "timestamp" in names:
-        return _mind_monitor(table, names)
-    if not any(names):
-        if "openbci" in table.preamble.lower():
-            return _early_openbci(table)
-        if layout := _brainflow(table):
-            return layout
-    return _plain(table, options)
-
-
-def _openbci(table: Table, names: list[str]) -> Layout:
-    """GUI version 5 and later, which names its columns."""
-    columns = [
-        _EEG
-        if name.startswith("exg")
-        else Column(label, "Trigger" if "marker" in name else NOT_SIGNAL_TYPE)
-        for name, label in zip(names, table.header, strict=True)
-    ]
-    return Layout(
-        columns,
-        time=names.index("timestamp") if "timestamp" in names else None,
-        counter=names.index("sampleindex") if "sampleindex" in names else None,
-        rate=_stated_rate(table),
-    )
-
-
-def _early_openbci(table: Table) -> Layout:
-    """A counter, the EEG, three accelerometer axes, and in later versions one or two times."""
-    width = len(table.header)
-    time = _first_time_column(table)
-    n_values = (time or width) - 1
-    stated = _CHANNEL_COUNT.search(table.preamble)
-    counts = ([int(stated[1])] if stated else []) + [16, 8, 4, n_values]
-    n_eeg = next(count for count in counts if count <= n_values)
-    return Layout(_board_columns(width, n_eeg), time, counter=0, rate=_stated_rate(table))
-
-
-def _brainflow(table: Table) -> Layout | None:
-    width = len(table.header)
-    for time, n_eeg in _BRAINFLOW_EEG_BY_TIME_COLUMN.items():
-        for skip in (0, 1):  # pandas may have put its index first
-            if width - skip - time in (1, 2) and _is_unix_time(table, skip + time):
-                columns = [Column("Row", NOT_SIGNAL_TYPE)] * skip + _board_columns(
-                    width - skip, n_eeg
-                )
-                columns[skip + time :] = [Column("Time"), Column("Marker")][: width - skip - time]
-                return Layout(columns, skip + time, counter=skip)
-    return None
-
-
-def _board_columns(width: int, n_eeg: int) -> list[Column]:
-    return [
-        Column("Counter"),
-        *[_EEG] * n_eeg,
-        *[Column(type=NOT_SIGNAL_TYPE)] * (width - n_eeg - 1),
-    ]
-
-
-def _mind_monitor(table: Table, names: list[str]) -> Layout:
-    columns = [
-        replace(_EEG, label=name.removeprefix("raw"))
-        if name.startswith("raw")
-        else Column(label, "Trigger" if name == "elements" else NOT_SIGNAL_TYPE)
-        for name, label in zip(names, table.header, strict=True)
-    ]
-    remedy = (
-        "Mind Monitor saved a row at intervals, not every sample. In its settings, set Recording "
-        "Interval to Constant, and record again at the constant raw rate."
-    )
-    return Layout(columns, names.index("timestamp"), too_slow=remedy)
-
-
-def _plain(table: Table, options: SourceOptions) -> Layout:
+def plain_layout(table: Table, options: SourceOptions) -> Layout:
     """A column for each channel, and optionally time and markers. muse-lsl writes this too."""
     labels = list(options.labels) if len(options.labels) == len(table.header) else table.header
     columns = [
@@ -129,13 +54,13 @@ def _plain(table: Table, options: SourceOptions) -> Layout:
         if _TIME_NAME.fullmatch(re.sub(r"[\s_.-]", "", column.label.lower()))
         and table.column(index)
     ]
-    time = named[0] if named else _first_time_column(table)
+    time = named[0] if named else first_time_column(table)
     if time is None and not any(labels) and _rises_evenly(table, 0, counter=False):
         time = 0
     for index in {*named, *([] if time is None else [time])}:
         columns[index] = replace(columns[index], label=columns[index].label or "Time", type="Time")
     seconds = None if time is None else _SECONDS_PER.get(columns[time].unit.casefold())
-    return Layout(columns, time, seconds, rate=_stated_rate(table))
+    return Layout(columns, time, seconds, rate=stated_rate(table))
 
 
 def _plain_column(table: Table, index: int, label: str, has_header: bool) -> Column:
@@ -146,22 +71,22 @@ def _plain_column(table: Table, index: int, label: str, has_header: bool) -> Col
             label, unit = parts[1], suffix
     values = table.column(index)
     is_text = sum(map(cells.is_number, values)) < len(values) / 2
-    if label.lower() in _MARKER_NAMES:
-        return Column(label, "Trigger")
-    if label.lower() in _REMARK_NAMES or is_text:
-        return Column(label, "Trigger" if is_trigger(Column(label)) else NOT_SIGNAL_TYPE)
+    if _MARKER_NAME.fullmatch(label.lower()):
+        return Column(label, TRIGGER_TYPE)
+    if _REMARK_NAME.fullmatch(label.lower()) or is_text:
+        return Column(label, TRIGGER_TYPE if is_trigger(Column(label)) else NOT_SIGNAL_TYPE)
     if not label and (has_header or not values or _rises_evenly(table, index, counter=True)):
         return Column(type=NOT_SIGNAL_TYPE)
     return Column(label, unit=unit)
 
 
-def _stated_rate(table: Table) -> float | None:
+def stated_rate(table: Table) -> float | None:
     found = _RATE.search(table.preamble)
     rate = float(found[1].replace(",", ".")) if found else 0.0
     return rate if 1 <= rate <= 1e6 else None
 
 
-def _first_time_column(table: Table) -> int | None:
+def first_time_column(table: Table) -> int | None:
     for index in range(len(table.header)):
         values = table.column(index)
         on_clock = sum(map(cells.is_clock, values)) > len(table.head) / 2

@@ -1,31 +1,41 @@
 """Read a recording saved as delimited text."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from acquisition.columns import plan_columns
+from acquisition.devices.profile import Origin
 from acquisition.errors import UserError
 from acquisition.files.assembly import Assembly
-from acquisition.files.text import cells, timing
-from acquisition.files.text.layouts import recognise
-from acquisition.files.text.rows import Block, RowReader
+from acquisition.files.bids.sidecars import Sidecars
+from acquisition.files.text import timing
+from acquisition.files.text.marker_cells import MarkerCells
+from acquisition.files.text.programs import recognise
+from acquisition.files.text.rows import RowReader
 from acquisition.files.text.table import find_table
-from acquisition.markers import marker_label
-from acquisition.types import Marker, Recording, SourceOptions
+from acquisition.types import Floats, Recording, SourceOptions
 
 
-def read_table(path: Path, options: SourceOptions) -> Recording:
+def read_table(path: Path, options: SourceOptions, sidecars: Sidecars) -> Recording:
     table = find_table(path)
     layout = recognise(table, options)
-    plan = plan_columns(layout.columns, options, path.name)
+    layout = replace(layout, rate=layout.rate or sidecars.rate)
+
+    def values_of(columns: Sequence[int]) -> Iterator[Floats]:
+        return (block.values for block in RowReader(table, columns, (), ()).blocks())
+
+    origin = Origin(device=layout.device, reference=sidecars.reference)
+    samples = None if layout.settled else values_of
+    plan = plan_columns(sidecars.describe(layout.columns), options, path.name, origin, samples)
+    marker_cells = MarkerCells(plan, table.decimal, layout)
     timing_columns = [index for index in (layout.time, layout.counter) if index is not None]
-    reader = RowReader(table, plan.eeg, timing_columns, plan.triggers)
+    reader = RowReader(table, plan.eeg, timing_columns, marker_cells.columns)
     capacity = reader.count_lines()
     assembly = Assembly(plan, capacity, read_triggers=False)
     kept = {index: np.empty(capacity) for index in timing_columns}
-    marker_cells = _MarkerCells(table.decimal)
     for block in reader.blocks():
         start = assembly.n_samples
         if start + len(block.values) > capacity:
@@ -46,33 +56,5 @@ def read_table(path: Path, options: SourceOptions) -> Recording:
     rate, stamps, notes = timing.time_base(
         n_samples, times, counter, layout, options.rate, str(path)
     )
-    markers = [Marker(float(stamps[row]), label) for row, label in marker_cells.found]
-    return assembly.finish(path.stem, rate, stamps, markers, [*table.notes, *reader.notes, *notes])
-
-
-class _MarkerCells:
-    """A marker is a cell that differs from the one above it, and is neither empty nor 0."""
-
-    def __init__(self, decimal: str) -> None:
-        self.found: list[tuple[int, str]] = []
-        self._decimal = decimal
-        self._above: dict[int, str] = {}
-
-    def add(self, block: Block, first_row: int) -> None:
-        for index, column in block.labels.items():
-            cell_above = None
-            for row, cell in enumerate(column, first_row):
-                if cell != cell_above:
-                    cell_above, label = cell, self._label(cell)
-                    if label and label != self._above.get(index):
-                        self.found.append((row, label))
-                    self._above[index] = label
-        for n_before, cell in block.between:
-            if label := self._label(cell):
-                self.found.append((max(0, first_row + n_before - 1), label))
-
-    def _label(self, cell: str) -> str:
-        if self._decimal == "," and cells.is_number(cell):
-            cell = cell.replace(",", ".")
-        label = "" if cells.is_missing(cell) else marker_label(cell)
-        return "" if label == "0" else label
+    notes = [*table.notes, *layout.notes, *reader.notes, *notes]
+    return assembly.finish(path.stem, rate, stamps, marker_cells.markers(stamps), notes)

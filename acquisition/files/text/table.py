@@ -156,7 +156,11 @@ def _take_header(
     above: list[int], rows: dict[int, list[str]], lines: dict[int, str], width: int, n_cells: int
 ) -> tuple[list[str], list[str]]:
     """The header and the row of units, if there are any. Removes their lines from `above`."""
-    wide = [number for number in above if _filled_width(rows[number]) > width / 2]
+    wide = [
+        number
+        for number in above
+        if _filled_width(rows[number]) > width / 2 and not rows[number][0].startswith("title:")
+    ]
     candidates = [number for number in wide if not cells.is_comment(lines[number])]
     if not candidates:  # numpy.savetxt writes its header as a comment
         commented = [number for number in wide if lines[number].startswith("#")][-1:]

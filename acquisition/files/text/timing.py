@@ -43,13 +43,18 @@ def time_base(
         measured = 1 / (interval * seconds)
     if layout.too_slow and measured and measured < _USUAL_RATES[0] / 2:
         raise UserError(f"{source} has a row every {1 / measured:.2g} s. {layout.too_slow}")
+    usual = layout.device.rate if layout.device else None
     if rate is None:
-        if measured is None:
+        rate = _nominal(measured, usual) if measured else usual
+        if rate is None:
             raise UserError(
-                f"{source} has no time column that gives its sampling rate. Give it with --rate, "
-                "such as --rate 256."
+                f"{source} has no time column that gives its sampling rate. Look the rate up in "
+                "the headset's settings or manual, and give it with --rate."
             )
-        rate = _nominal(measured)
+        if not measured:
+            notes.append(f"The file gives no rate; taking this device's {rate:g} Hz.")
+    elif given_rate and not measured and (own := layout.rate or usual) not in (None, rate):
+        notes.append(f"This was recorded at {own:g} Hz, it seems; --rate {rate:g} replaces that.")
     if given_rate and measured and abs(measured / rate - 1) > _RATE_CONFLICT:
         notes.append(f"The time column gives {measured:.4g} Hz; --rate {rate:g} replaces it.")
         measured = None
@@ -62,6 +67,13 @@ def time_base(
     if positions is not None:
         return rate, positions.stamps(times, rate), notes
     return rate, _without_rounding(times, rate), notes
+
+
+def measured_rate(times: Floats, counter: Floats) -> float:
+    """From times in seconds, and not lowered by lost packets. 0 if they do not tell."""
+    mended = _mended(times)
+    interval = None if mended is None else _interval(mended, sample_positions(counter))
+    return 1 / interval if interval else 0.0
 
 
 def unwrap_clock(times: Floats) -> None:
@@ -133,7 +145,9 @@ def _is_whole(times: Floats) -> bool:
     return _resolution(times) == 1
 
 
-def _nominal(measured: float) -> float:
+def _nominal(measured: float, of_device: float | None) -> float:
+    if of_device and abs(measured / of_device - 1) < 2 * _CLOCK_TOLERANCE:
+        return of_device
     nearest = min(_USUAL_RATES, key=lambda usual: abs(usual - measured))
     if abs(measured / nearest - 1) < _CLOCK_TOLERANCE:
         return float(nearest)

@@ -1,5 +1,6 @@
 """Read an XDF file: choose its EEG and marker streams, and put them on one clock."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,19 +9,23 @@ from typing import Any
 import numpy as np
 
 from acquisition.columns import plan_columns
+from acquisition.devices.profile import Origin
 from acquisition.errors import UserError, listing
 from acquisition.files.assembly import Assembly, in_time_order
+from acquisition.files.bids.sidecars import Sidecars
 from acquisition.files.compression import unpacked
 from acquisition.files.xdf import clocks
 from acquisition.files.xdf.chunks import MAGIC
 from acquisition.files.xdf.selection import choose_eeg, choose_markers
 from acquisition.files.xdf.sessions import is_session, read_session
 from acquisition.files.xdf.streams import Sink, Stream, XdfFile
-from acquisition.markers import TriggerSteps, marker_label
+from acquisition.markers import TriggerSteps, marker_in_row, marker_label
 from acquisition.types import Floats, Marker, Recording, SourceOptions
 
+_ECHO_S = 0.25
 
-def read_xdf(path: Path, options: SourceOptions) -> list[Recording]:
+
+def read_xdf(path: Path, options: SourceOptions, sidecars: Sidecars) -> list[Recording]:
     with unpacked(path) as plain, plain.open("rb") as file:
         if file.read(len(MAGIC)) != MAGIC:
             raise UserError(f"{path} does not start like an XDF file. Check its name and origin.")
@@ -29,14 +34,16 @@ def read_xdf(path: Path, options: SourceOptions) -> list[Recording]:
             nothing = [_without_eeg(path.stem, [], ["No EEG arrived while it was recorded."])]
             recordings = read_session(xdf, path, options) or nothing
         else:
-            recordings = [_read_streams(xdf, path, options)]
+            recordings = [_read_streams(xdf, path, options, sidecars)]
     if xdf.damaged:
         note = "The file is cut short or damaged; every whole chunk that could be found was read."
         recordings = [replace(each, notes=(note, *each.notes)) for each in recordings]
     return recordings
 
 
-def _read_streams(xdf: XdfFile, path: Path, options: SourceOptions) -> Recording:
+def _read_streams(
+    xdf: XdfFile, path: Path, options: SourceOptions, sidecars: Sidecars
+) -> Recording:
     eeg = choose_eeg(xdf.streams, options.stream, path.name)
     others = [stream for stream in xdf.streams if stream is not eeg]
     values: dict[Stream, list[Any]] = {
@@ -44,7 +51,10 @@ def _read_streams(xdf: XdfFile, path: Path, options: SourceOptions) -> Recording
     }
     sinks: dict[Stream, Sink] = {stream: rows.extend for stream, rows in values.items()}
     if eeg:
-        plan = plan_columns(eeg.header.columns, options, path.name)
+        header = eeg.header
+        origin = Origin(header.name, header.type, header.rate, reference=sidecars.reference)
+        columns = sidecars.describe(header.columns)
+        plan = plan_columns(columns, options, path.name, origin, lambda _: xdf.blocks(eeg))
         assembly = Assembly(plan, eeg.capacity)
         sinks[eeg] = assembly.add
     stamps = {
@@ -61,7 +71,24 @@ def _read_streams(xdf: XdfFile, path: Path, options: SourceOptions) -> Recording
         notes.append(f"No EEG stream. The streams are: {found}. Choose one with --stream.")
         return _without_eeg(path.stem, markers, notes)
     rate = options.rate or eeg.header.rate or _measured_rate(stamps[eeg], notes)
-    return assembly.finish(eeg.header.name or path.stem, rate, stamps[eeg], markers, notes)
+    recording = assembly.finish(header.name or path.stem, rate, stamps[eeg], (), notes)
+    steps = recording.markers
+    if plan.device and plan.device.echoes_markers:
+        steps = tuple(_without_echoes(steps, markers))
+    return replace(recording, markers=in_time_order([*markers, *steps]))
+
+
+def _without_echoes(steps: Sequence[Marker], sent: Sequence[Marker]) -> list[Marker]:
+    """A marker that was sent to the headset's software is in its EEG too, but counts once."""
+    times: dict[str, list[float]] = defaultdict(list)
+    for marker in sent:
+        times[marker.label].append(marker.time)
+    arrays = {label: np.array(each) for label, each in times.items()}
+    return [
+        step
+        for step in steps
+        if step.label not in arrays or np.abs(arrays[step.label] - step.time).min() > _ECHO_S
+    ]
 
 
 def _without_eeg(name: str, markers: Sequence[Marker], notes: Sequence[str]) -> Recording:
@@ -88,15 +115,16 @@ def _leave_unix_time(stamps: dict[Stream, Floats]) -> list[str]:
 def _markers(stream: Stream, rows: list[Any], stamps: Floats, notes: list[str]) -> list[Marker]:
     header = stream.header
     if header.format != "string" and header.rate > 0 and rows:
-        levels = np.array(rows)[:, 0]
+        levels = np.array([marker_in_row(header.columns, row)[0] for row in rows])
         # Mostly at rest, it is a sampled trigger line; otherwise markers declared with a rate.
         if np.count_nonzero(levels) <= len(levels) / 2:
             return TriggerSteps().feed(levels, stamps)
     markers, refused = [], 0
     for row, stamp in zip(rows, stamps.tolist(), strict=True):
         try:
-            if label := marker_label(row[0]):
-                markers.append(Marker(stamp, label))
+            value, earlier_s = marker_in_row(header.columns, row)
+            if label := marker_label(value):
+                markers.append(Marker(stamp - earlier_s, label))
         except UserError:
             refused += 1
     if refused:

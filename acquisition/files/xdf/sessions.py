@@ -4,22 +4,25 @@ from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
-from acquisition.columns import plan_columns
+from acquisition.columns import ColumnPlan, plan_columns
+from acquisition.devices.profile import Origin
+from acquisition.devices.recognition import is_unnamed
 from acquisition.errors import UserError
 from acquisition.files.assembly import Assembly
 from acquisition.files.xdf import journal
 from acquisition.files.xdf.selection import named_streams
 from acquisition.files.xdf.streams import Sink, Stream, XdfFile
+from acquisition.files.xdf.version import FORMAT_VERSION, READABLE_VERSIONS, VERSION_FIELD
 from acquisition.types import Event, Marker, Recording, SourceOptions
 
 
 def is_session(xdf: XdfFile, path: Path) -> bool:
     """Whether the file has our journal. Refuses a format that this version does not know."""
-    version = xdf.fields.get(journal.VERSION_FIELD)
-    if version not in (None, str(journal.FORMAT_VERSION)):
+    version = xdf.fields.get(VERSION_FIELD)
+    if version not in (None, *READABLE_VERSIONS):
         raise UserError(
-            f"{path} is in recording format {version!s:.20}; this version of ayenay reads format "
-            f"{journal.FORMAT_VERSION}. Upgrade ayenay to open it."
+            f"{path} is in recording format {version!s:.20}; this version of ayenay reads formats "
+            f"up to {FORMAT_VERSION}. Upgrade ayenay to open it."
         )
     return any(map(_is_journal, xdf.streams))
 
@@ -31,11 +34,7 @@ def read_session(xdf: XdfFile, path: Path, options: SourceOptions) -> list[Recor
         streams = named_streams(streams, options.stream, "--stream", path.name)
     # The journal already holds the markers that trigger columns gave.
     assemblies = {
-        stream: Assembly(
-            plan_columns(stream.header.columns, options, path.name),
-            stream.capacity,
-            read_triggers=False,
-        )
+        stream: Assembly(_plan(xdf, stream, options, path), stream.capacity, read_triggers=False)
         for stream in streams
     }
     rows: list[list[bytes]] = []
@@ -60,6 +59,18 @@ def read_session(xdf: XdfFile, path: Path, options: SourceOptions) -> list[Recor
             recording = assembly.finish(stream.header.name, rate, stamps[stream], markers)
             recordings.append(replace(recording, journal=events))
     return recordings
+
+
+def _plan(xdf: XdfFile, stream: Stream, options: SourceOptions, path: Path) -> ColumnPlan:
+    """The columns are stored as resolved. But format 1 took every unnamed one for EEG."""
+    header = stream.header
+    unnamed = all(is_unnamed(column.label) for column in header.columns)
+    if xdf.fields.get(VERSION_FIELD) == "1" and unnamed:
+        origin = Origin(header.name, rate=header.rate)
+        return plan_columns(
+            header.columns, options, path.name, origin, lambda _: xdf.blocks(stream)
+        )
+    return plan_columns(header.columns, options, path.name)
 
 
 def _is_journal(stream: Stream) -> bool:

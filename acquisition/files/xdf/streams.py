@@ -1,7 +1,8 @@
 """The streams of an XDF file: first what is there, then the samples of those wanted."""
 
+import contextlib
 import struct
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, BinaryIO
 
@@ -61,6 +62,13 @@ class XdfFile:
                 sinks[stream](values)
                 filled[stream] = stop
         return {stream: stamps[stream][: filled[stream]] for stream in sinks}
+
+    def blocks(self, stream: Stream) -> Iterator[Any]:
+        """The samples of one stream, a chunk at a time."""
+        for tag, content in chunks.walk(self._file, self._size):
+            if tag is Tag.SAMPLES and _stream_id(content) == stream.id:
+                with contextlib.suppress(DamagedChunk):
+                    yield _decode(stream.header, content[_ID_BYTES:])[0]
 
     def _survey(self, tag: Tag | None, content: bytes) -> None:
         stream_id, body = _stream_id(content), content[_ID_BYTES:]

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import json
 import os
 import struct
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from acquisition.errors import UserError
 from acquisition.files.xdf import chunks, journal
 from acquisition.files.xdf.chunks import Tag, encode_chunk
+from acquisition.files.xdf.version import FORMAT_VERSION, VERSION_FIELD
 from acquisition.stream_header import DTYPES, StreamHeader, encode_fields, encode_header
 from acquisition.types import Column, Event, Floats, Marker
 
@@ -37,13 +39,13 @@ class XdfWriter:
         self._connection = journal.NO_CONNECTION
         self._dtype = DTYPES["float32"]
         self._eeg = _Tally()
-        fields = {"version": "1.0", journal.VERSION_FIELD: journal.FORMAT_VERSION}
+        fields = {"version": "1.0", VERSION_FIELD: FORMAT_VERSION}
         self._pending = [chunks.MAGIC + encode_chunk(Tag.FILE_HEADER, encode_fields(fields))]
-        self._add_text_stream(journal.MARKERS_ID, "markers", "Markers", ["label"])
+        self._add_text_stream(journal.MARKERS_ID, "markers", "Markers", "label")
         if keep_journal:
-            self._add_text_stream(journal.JOURNAL_ID, "journal", "Journal", ["entry"])
-            self._add_text_stream(journal.OFFSETS_ID, "offsets", "Offsets", ["stream", "offset"])
-            self._add_text_stream(journal.DECISIONS_ID, "decisions", "MQTT", ["topic", "payload"])
+            self._add_text_stream(journal.JOURNAL_ID, "journal", "Journal", "entry")
+            self._add_text_stream(journal.OFFSETS_ID, "offsets", "Offsets", "offset")
+            self._add_text_stream(journal.DECISIONS_ID, "decisions", "MQTT", "decision")
 
     def begin(
         self, name: str, rate: float, columns: Sequence[Column], dtype: np.dtype[Any]
@@ -65,15 +67,18 @@ class XdfWriter:
     def event(self, event: Event) -> None:
         if self._keep_journal:
             entry = journal.encode_entry(self._connection, self._eeg.count, event)
-            self._add_text(journal.JOURNAL_ID, [entry], self._eeg.last)
+            self._add_text(journal.JOURNAL_ID, entry, self._eeg.last)
         if isinstance(event, Marker):
-            self._add_text(journal.MARKERS_ID, [_utf8(event.label)], event.time)
+            self._add_text(journal.MARKERS_ID, _utf8(event.label), event.time)
 
     def clock_offset(self, time: float, offset: float, stream: str) -> None:
-        self._add_text(journal.OFFSETS_ID, [_utf8(stream), repr(float(offset)).encode()], time)
+        entry = json.dumps({"stream": stream, "offset": float(offset)})
+        self._add_text(journal.OFFSETS_ID, entry.encode(), time)
 
     def decision(self, topic: str, payload: bytes) -> None:
-        self._add_text(journal.DECISIONS_ID, [_utf8(topic), payload], self._eeg.last)
+        """`payload` is JSON, so the entry is like a line of `decode`."""
+        entry = b'{"topic":%b,"payload":%b}' % (json.dumps(topic).encode(), payload or b"null")
+        self._add_text(journal.DECISIONS_ID, entry, self._eeg.last)
 
     def flush(self) -> None:
         """Hand what has gathered to the operating system. Raises OSError."""
@@ -111,8 +116,8 @@ class XdfWriter:
     def _eeg_id(self) -> int:
         return journal.FIRST_EEG_ID + self._connection - 1
 
-    def _add_text_stream(self, stream_id: int, name: str, kind: str, labels: list[str]) -> None:
-        columns = [Column(label) for label in labels]
+    def _add_text_stream(self, stream_id: int, name: str, kind: str, label: str) -> None:
+        columns = [Column(label)]  # a second one would crash libxdf before 1.0
         name = f"ayenay-{name}"
         self._add_stream(stream_id, StreamHeader(name, kind, 0.0, "string", columns, name))
 
@@ -120,8 +125,8 @@ class XdfWriter:
         self._pending.append(encode_chunk(Tag.STREAM_HEADER, encode_header(header), stream_id))
         return self._tallies.setdefault(stream_id, _Tally())
 
-    def _add_text(self, stream_id: int, values: list[bytes], time: float) -> None:
-        self._add_samples(stream_id, chunks.encode_strings(values, time), 1, time, time)
+    def _add_text(self, stream_id: int, value: bytes, time: float) -> None:
+        self._add_samples(stream_id, chunks.encode_strings([value], time), 1, time, time)
 
     def _add_samples(
         self, stream_id: int, content: bytes, count: int, first: float, last: float

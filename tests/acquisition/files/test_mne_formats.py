@@ -29,7 +29,7 @@ SIGNAL = np.random.default_rng(0).integers(-100, 100, (384, 2)).astype(float)
     ],
 )
 def test_formats_give_microvolts_and_markers(tmp_path, capsys, monkeypatch, name, write, markers):
-    monkeypatch.setattr("acquisition.files.mne_formats.BLOCK_VALUES", 200)
+    monkeypatch.setattr("acquisition.files.mne_io.reader.BLOCK_VALUES", 200)
     found = read(write(tmp_path / name, SIGNAL))
     assert (found.rate, found.channels, timed_labels(found)) == (128, ("Fp1", "T7"), markers)
     np.testing.assert_allclose(found.samples, SIGNAL, atol=0.01)

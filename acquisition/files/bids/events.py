@@ -1,15 +1,14 @@
 """Markers from a BIDS events.tsv, in place of those in the recording."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from acquisition.errors import UserError, listing
 from acquisition.files.assembly import in_time_order
+from acquisition.files.bids.tables import read_rows
 from acquisition.files.text import cells
-from acquisition.files.text.decoding import read_text
 from acquisition.markers import marker_label
 from acquisition.types import QUESTION_LABEL, Marker, Recording, SourceOptions
 
@@ -23,11 +22,11 @@ class _Trial:
     response_time: float  # NaN without a response
 
 
-def with_events(recordings: list[Recording], path: Path, options: SourceOptions) -> list[Recording]:
-    """Apply `options.events`, or the events file beside `path` if there is one."""
-    events_path = Path(options.events) if options.events else _events_beside(path)
+def with_events(
+    recordings: list[Recording], events_path: Path, options: SourceOptions
+) -> list[Recording]:
     starts = [float(each.stamps[0]) for each in recordings if len(each.stamps)]
-    if events_path is None or not starts:
+    if not starts:
         return recordings
     trials = _read_trials(events_path)
     timed = [trial for trial in trials if math.isfinite(trial.onset)]
@@ -56,12 +55,6 @@ def with_events(recordings: list[Recording], path: Path, options: SourceOptions)
     ]
 
 
-def _events_beside(path: Path) -> Path | None:
-    stem = Path(path.name.removesuffix(".gz")).stem
-    names = (f"{stem.removesuffix('_eeg')}_events.tsv", f"{stem}_events.tsv")
-    return next(filter(Path.is_file, map(path.with_name, names)), None)
-
-
 def _markers(
     trials: Sequence[_Trial], start: float, lock_to_response: bool
 ) -> tuple[list[Marker], list[str]]:
@@ -85,14 +78,7 @@ def _markers(
 
 
 def _read_trials(path: Path) -> list[_Trial]:
-    lines = read_text(path).split("\n")
-    header_line, delimiter, names = _find_header(lines, path)
-    rows = {}
-    for number, line in enumerate(lines[header_line:], header_line + 1):
-        if cells.has_open_quote(line, delimiter):
-            raise UserError(f"{path}, line {number} {cells.OPEN_QUOTE}.")
-        if not cells.is_comment(line):
-            rows[number] = dict(zip(names, cells.split(line, delimiter), strict=False))
+    rows, delimiter = read_rows(path, "onset", "events file has onset, duration and trial_type")
     timed = [row.get(name, "") for row in rows.values() for name in ("onset", "response_time")]
     decimal, _ = cells.decimal_mark(timed, delimiter)
 
@@ -110,16 +96,3 @@ def _read_trials(path: Path) -> list[_Trial]:
         if label:
             trials.append(_Trial(seconds(number, "onset"), label, seconds(number, "response_time")))
     return trials
-
-
-def _find_header(lines: Sequence[str], path: Path) -> tuple[int, str, list[str]]:
-    """The header's line number, its delimiter, and the column names in BIDS spelling."""
-    for number, line in enumerate(lines[:100], 1):
-        for delimiter in ("\t", ";", ",", "|"):
-            names = [re.sub(r"[\s-]+", "_", name.lower()) for name in cells.split(line, delimiter)]
-            if "onset" in names and len(names) > 1:
-                return number, delimiter, names
-    raise UserError(
-        f"{path} has no header with an 'onset' column. A BIDS events file has onset, duration "
-        "and trial_type, with tabs between them."
-    )

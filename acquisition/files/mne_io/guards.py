@@ -23,6 +23,8 @@ _MAT_SPARSE_CLASS, _MAT_OPAQUE_CLASS = 5, 17
 
 def check_header(path: Path, kind: str) -> None:
     """Raises an exception that names the cause."""
+    if path.is_dir():
+        return
     size = path.stat().st_size
     with path.open("rb") as file:
         if kind == "FIF":
@@ -36,10 +38,9 @@ def check_header(path: Path, kind: str) -> None:
             _check_count(int(count[1]) if count else 0, size, "channels")
 
 
-def is_discontinuous(path: Path) -> bool:
-    """Whether an EDF+ or BDF+ file says that there may be pauses between its records."""
+def fif_is_cut(path: Path) -> bool:
     with path.open("rb") as file:
-        return file.read(197)[192:] in (b"EDF+D", b"BDF+D")
+        return _check_fif(file, path.stat().st_size) > path.stat().st_size
 
 
 def _check_count(count: int, most: int, what: str) -> None:
@@ -47,7 +48,8 @@ def _check_count(count: int, most: int, what: str) -> None:
         raise ValueError(f"its header claims {count} {what}, which it cannot hold")
 
 
-def _check_fif(file: BinaryIO, size: int) -> None:
+def _check_fif(file: BinaryIO, size: int) -> int:
+    """Where the part after the last would start; negative if the last says that it is so."""
     position, visited = 0, set()
     while 0 <= position <= size - _FIF_TAG.size:
         if position in visited:
@@ -61,6 +63,7 @@ def _check_fif(file: BinaryIO, size: int) -> None:
         position = (
             position + _FIF_TAG.size + length if following == _FIF_NEXT_FOLLOWS else following
         )
+    return position
 
 
 def _check_gdf(file: BinaryIO, size: int) -> None:

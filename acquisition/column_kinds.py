@@ -1,0 +1,93 @@
+"""What a column's name, type and unit say that it holds."""
+
+import re
+from enum import IntEnum
+
+from acquisition.channels import is_electrode, without_reference
+from acquisition.types import Column
+
+# Marks a column that is EEG although its name says otherwise, so that a recording keeps it.
+CHOSEN_TYPE = "EEG (chosen)"
+NOT_SIGNAL_TYPE = "Not EEG"  # for a reader that knows a column to be something else
+TRIGGER_TYPE = "Trigger"
+
+_TRIGGER_WORDS = re.compile(
+    r"[a-z]*trig(ger)?s?(in|out)?|[a-z]?trg|sti|stim(ulus|ulations?)?|status|[a-z]*markers?|mrk"
+    r"|events?|evt|ttl"
+)
+_OTHER_WORDS = re.compile(
+    r"[a-z]*(eog|ecg|ekg|emg)[a-z]*|gsr|eda|ppg|pleth|resp(iration)?|pulse|spo|sao|temp(erature)?"
+    r"|acc[xyz]?|accel[a-z]*|gyro[a-z]*|mag[xyz]?|magnetometer|imu|quaternion|meg|grad"
+    r"|count(er)?|index|idx|samples?|sampling|packet|package|seq(uence)?|epoch|unnamed"
+    r"|time[a-z]*|unix[a-z]*|date[a-z]*|clock|duration|onset|latency|sync"
+    r"|battery|batt|validation|interpolated?|impedance|quality|cq|rssi"
+    r"|analog|photo[a-z]*|audio|annotations?|delta|theta|alpha|beta|gamma"
+)
+_DIGITAL_WORDS = re.compile(r"digital|dig")  # no EEG, but a digital trigger is a trigger
+_AUX_WORDS = re.compile(r"aux|auxiliary|misc|other|erg")
+# Whole names: spare inputs, the amplifier's own leads, and electrodes by the eyes or on the chin.
+_AUX_NAMES = re.compile(
+    r"x\d+|ext\d*|cms?|drl|gnd|[lr]oc|[ils]o[12]|chin\d?|([lrhv]|left|right)?eye.*"
+)
+_EXTERNAL_WORDS = re.compile(r"exg?")  # BioSemi's extra electrodes, but all that OpenBCI has
+_OTHER_UNITS = {"g", "mg", "m/s^2", "m/s2", "dps", "deg/s", "°c", "s", "ms", "us", "μs", "%", "bpm"}
+
+
+class Kind(IntEnum):
+    """From most to least likely to be EEG. The best of the first three that is present is."""
+
+    EEG = 0
+    VAGUE = 1
+    AUX = 2
+    OTHER = 3
+    TRIGGER = 4
+
+
+def kind_of(column: Column) -> Kind:
+    if column.type == CHOSEN_TYPE:
+        return Kind.EEG
+    if column.type == NOT_SIGNAL_TYPE:
+        return Kind.OTHER
+    by_name = _kind_of_name(column.label)
+    if by_name >= Kind.OTHER:
+        return by_name
+    by_type = _kind_of_words(column.type)
+    if by_type >= Kind.OTHER:
+        return by_type
+    if column.unit.strip().casefold() in _OTHER_UNITS:
+        return Kind.OTHER
+    typed_eeg = not column.type.strip() or "eeg" in column.type.lower()
+    return max(by_name, Kind.EEG if typed_eeg else Kind.VAGUE)
+
+
+def is_trigger(column: Column) -> bool:
+    """Whether the column's name or type says that it holds markers."""
+    return kind_of(column) is Kind.TRIGGER
+
+
+def plain(label: str) -> str:
+    """Only the letters and digits, in lower case."""
+    return re.sub(r"[\W_]", "", label.lower())
+
+
+def _kind_of_name(label: str) -> Kind:
+    if is_electrode(label):
+        return Kind.EEG
+    by_words = _kind_of_words(label)
+    spare = _AUX_NAMES.fullmatch(plain(without_reference(label)))
+    return max(by_words, Kind.AUX) if spare else by_words
+
+
+def _kind_of_words(text: str) -> Kind:
+    split_camel_case = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
+    words = re.findall(r"[^\W\d_]+", f"{text} {split_camel_case}".lower())
+    for pattern, kind in (
+        (_OTHER_WORDS, Kind.OTHER),  # first: "Marker Timestamp" holds no markers
+        (_TRIGGER_WORDS, Kind.TRIGGER),
+        (_DIGITAL_WORDS, Kind.OTHER),
+        (_AUX_WORDS, Kind.AUX),
+        (_EXTERNAL_WORDS, Kind.VAGUE),
+    ):
+        if any(pattern.fullmatch(word[:40]) for word in words):
+            return kind
+    return Kind.EEG

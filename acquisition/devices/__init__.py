@@ -1,0 +1,1 @@
+"""What each headset's columns mean, for files and streams alike."""

@@ -1,0 +1,54 @@
+"""Markers from a recording's annotations, and from MNE's events file beside it."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from acquisition.files.bids.inheritance import stem_of
+from acquisition.files.compression import unpacked
+from acquisition.files.mne_io.guards import check_header
+from acquisition.markers import marker_label
+from acquisition.types import Marker
+
+_ENDINGS = ("-eve.fif", "_eve.fif", "-eve.fif.gz", "_eve.fif.gz", "-eve.txt", ".eve")
+
+
+def is_events_file(path: Path) -> bool:
+    return path.name.lower().endswith((*_ENDINGS, ".fif"))
+
+
+def events_beside(path: Path) -> Path | None:
+    """`a_raw-eve.fif` or `a-eve.fif`, for `a_raw.fif`."""
+    stem = stem_of(path)
+    stems = (stem, re.sub(r"[-_](raw|eeg|meg)$", "", stem, flags=re.IGNORECASE))
+    names = (each + ending for each in stems for ending in _ENDINGS)
+    return next(filter(Path.is_file, map(path.with_name, names)), None)
+
+
+def annotations(raw: Any, rate: float) -> list[Marker]:
+    onsets = (raw.annotations.onset - raw.first_time) * (raw.info["sfreq"] / rate)
+    labels = map(marker_label, raw.annotations.description)
+    pairs = zip(onsets.tolist(), labels, strict=True)
+    return [Marker(onset, label) for onset, label in pairs if label and np.isfinite(onset)]
+
+
+def with_events_file(
+    own: list[Marker], path: Path, raw: Any, rate: float
+) -> tuple[list[Marker], list[str]]:
+    """The file's events and those of `own` that do not repeat them, and notes."""
+    import mne
+
+    with unpacked(path) as plain:
+        if plain.suffix.lower() == ".fif":
+            check_header(plain, "FIF")
+        events = mne.read_events(plain)
+    # Events count from the start of the acquisition, which may lie before the first sample.
+    found = [(int(sample) - raw.first_samp, str(code)) for sample, _, code in events]
+    inside = dict.fromkeys(event for event in found if 0 <= event[0] < raw.n_times)
+    notes = [f"Markers come from {path.name}."]
+    if n_outside := sum(event not in inside for event in found):
+        notes.append(f"Events left out, as they lie outside the recording: {n_outside}.")
+    others = [each for each in own if (round(each.time * rate), each.label) not in inside]
+    return [*(Marker(float(sample / rate), label) for sample, label in inside), *others], notes
