@@ -92,7 +92,7 @@ def find_channels(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
 def _other_spellings(wanted: Sequence[str], available: Sequence[str]) -> dict[str, int]:
     """Names as the source itself gives them, which stored models and settings may still use."""
     keys = {match_key(name): index for index, name in enumerate(available)}
-    spellings = {}
+    spellings: dict[str, int] = {}
     if tuple(available[: len(UNICORN.names)]) == UNICORN.names:
         for index in UNICORN.eeg:
             spellings |= {f"ch{index + 1}": index, f"eeg{index + 1}": index}

@@ -27,7 +27,8 @@ _DIGITAL_WORDS = re.compile(r"digital|dig")  # no EEG, but a digital trigger is 
 _AUX_WORDS = re.compile(r"aux|auxiliary|misc|other|erg")
 # Whole names: spare inputs, the amplifier's own leads, and electrodes by the eyes or on the chin.
 _AUX_NAMES = re.compile(
-    r"x\d+|ext\d*|cms?|drl|gnd|[lr]oc|[ils]o[12]|chin\d?|([lrhv]|left|right)?eye.*"
+    r"x\d+|ext\d*|cms?|drl|gnd|[lr]oc|[ils]o[12]|chin\d?"
+    r"|([lrhv]|left|right)?eye([lrhv]|left|right)?"
 )
 _EXTERNAL_WORDS = re.compile(r"exg?")  # BioSemi's extra electrodes, but all that OpenBCI has
 _OTHER_UNITS = {"g", "mg", "m/s^2", "m/s2", "dps", "deg/s", "°c", "s", "ms", "us", "μs", "%", "bpm"}

@@ -80,11 +80,11 @@ def plan_columns(
     `source` names the stream or file in messages. Without `origin`, no device is looked for.
     `samples` are the first rows, or give as many as it takes; see `needs_samples`.
     """
-    device = origin and identify(columns, origin, {}, by_layout=False)
+    device = identify(columns, origin, {}, by_layout=False) if origin else None
     contents: dict[int, Content] = {}
     if samples is not None and not (device and device.knows_columns):
         contents = look(samples if callable(samples) else lambda _: [samples], _doubtful(columns))
-    device = origin and identify(columns, origin, contents)
+    device = identify(columns, origin, contents) if origin else None
     if device:
         columns = described(columns, device, contents)
     all_named = len(options.labels) == len(columns)

@@ -62,8 +62,9 @@ def amplitude_warning(typical_uv: float) -> str | None:
     found = f"The typical amplitude is {typical_uv:.3g} µV, where EEG has {low:g} to {high:g} µV."
     if typical_uv > high:
         return (
-            f"{found} If the values are microvolts under a wrong unit, give --unit uV; if "
-            "nanovolts, --unit nV; if counts, the microvolts in one count, such as --unit 0.02235."
+            f"{found} If the values are under a wrong unit, give the right one: --unit mV, "
+            "--unit uV or --unit nV; if they are counts, the microvolts in one count, such as "
+            "--unit 0.02235."
         )
     unit, name = ("V", "volts") if typical_uv * 1e3 < _USUAL_UV / 30 else ("mV", "millivolts")
     return f"{found} The values look like {name}: give --unit {unit}."

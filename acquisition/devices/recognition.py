@@ -91,6 +91,12 @@ def likeliest(boards: Sequence[Device], rate: float, contents: Mapping[int, Cont
     nearest = min(map(distance, boards))
     boards = [each for each in boards if distance(each) == nearest]
     boards = list(filter(shows_battery, boards)) or boards
+    plain_names = {each.name for each in boards}  # BLED is the same headset through a dongle
+    boards = [
+        each
+        for each in boards
+        if not each.name.endswith("BLED") or each.name[:-4] not in plain_names
+    ]
     widest = max(boards, key=lambda each: len(each.eeg))
     if len(boards) == 1:
         return widest

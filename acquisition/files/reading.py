@@ -21,8 +21,16 @@ _XDF_SUFFIXES = (".xdf", ".xdfz", ".xdf.gz")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".easy")
 SUFFIXES = (*_XDF_SUFFIXES, *formats.SUFFIXES, *_TEXT_SUFFIXES)
 _COMPANIONS = {
-    ".eeg": ".vhdr", ".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set", ".info": ".easy",
-    ".head": ".data", ".dap": ".dat", ".rs3": ".dat", ".dpa": "", ".cef": "",
+    ".eeg": ".vhdr",
+    ".vmrk": ".vhdr",
+    ".amrk": ".ahdr",
+    ".fdt": ".set",
+    ".info": ".easy",
+    ".head": ".data",
+    ".dap": ".dat",
+    ".rs3": ".dat",
+    ".dpa": "",
+    ".cef": "",
 }
 _ZIP_START, _MODEL_PART = b"PK\3\4", b"model.json"
 _NEUROSCAN_START = b"Version 3.0"

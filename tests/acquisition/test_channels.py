@@ -36,3 +36,15 @@ def test_an_exact_name_beats_a_tolerant_match():
 def test_a_missing_channel_lists_what_there_is():
     with pytest.raises(UserError, match=r"Oz.*Fp1, C3.*--channels"):
         find_channels(["C3", "Oz"], ["Fp1", "C3"])
+
+
+def test_names_that_older_models_stored_are_still_found():
+    assert find_channels(["T3-Pz", "EEG CM-Pz", "C3-Pz"], ["C3", "EEG CM-Pz", "T7"]) == [2, 1, 0]
+    unicorn = ["Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8", "Ch9"]
+    assert find_channels(["Ch2", "EEG 4", "Ch9"], unicorn) == [1, 3, 8]
+
+
+@pytest.mark.parametrize("wanted", [["Fp1-F7"], ["Fp1-Cz", "F7-Pz"], ["Ch1"]])
+def test_a_derivation_or_number_is_not_taken_for_an_electrode(wanted):
+    with pytest.raises(UserError, match="No channel named"):
+        find_channels(wanted, ["Fp1", "F7"])

@@ -18,6 +18,8 @@ def plan(*columns, **options):
     [
         *["Counter", "Sample Index", "TimeStamp", "AccX", "ACC_Y", "Gyroscope Z", "Right AUX"],
         *["AUX_1", "VEOG", "EOG1", "ECG ECG", "EMG chin", "Battery Level", "EXG1", "PacketCounter"],
+        *["VEOGo", "HEOGli", "IEOG", "eogL", "EOGvert", "ChinEMG", "EKGR", "LOC", "ROC-A1", "IO1"],
+        *["Interpolate", "X1", "EEG X2-Pz", "CM", "DRL", "Event Duration", "C3_alpha", "Digital 1"],
         *[Column("Fp2", "EOG"), Column("X", "accelerometer"), Column("X", unit="g")],
     ],
 )
@@ -26,7 +28,13 @@ def test_other_sensors_are_not_eeg(other):
     assert (result.channels, result.triggers) == (("C3", "C4"), ())
 
 
-@pytest.mark.parametrize("trigger", ["TRG", "Trig1", "STI 014", "Status", Column("x", "stim")])
+@pytest.mark.parametrize(
+    "trigger",
+    [
+        *["TRG", "Trig1", "STI 014", "Status", Column("x", "stim"), "DIG DTRIG", "Digital Trigger"],
+        *["EXTTRIG", "TTL", "HardwareMarker", "Stimulation"],
+    ],
+)
 def test_trigger_columns(trigger):
     result = plan("C3", trigger)
     assert (result.channels, result.triggers) == (("C3",), (1,))
@@ -36,6 +44,24 @@ def test_every_channel_typed_aux():
     result = plan(*(Column(label, "AUX") for label in ["C3", "C4", "Counter", "AUX1", "TRG"]))
     assert (result.channels, result.triggers) == (("C3", "C4"), (4,))
     assert "No column is marked as EEG" in result.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("labels", "channels"),
+    [
+        ("C3-Pz T3-Pz CM-Pz X1-Pz O1-Pz", "C3 T7 O1"),
+        ("Fp1-Cz O1-Cz", "Fp1 O1"),
+        ("C3:FCz C4:FCz", "C3 C4"),
+        ("C3-Vref C4-Vref", "C3 C4"),
+        ("C3-Cz C4-Cz O1-Cz Fp1-F7", "C3 C4 O1 Fp1-F7"),
+        ("Fpz-Cz Pz-Oz", "Fpz-Cz Pz-Oz"),
+        ("F3-C3 P3-C3 F4-C4 P4-C4", "F3-C3 P3-C3 F4-C4 P4-C4"),
+        ("C3 C4 C3-Cz C4-Cz", "C3 C4 C3-Cz C4-Cz"),
+        ("X1 X2", "X1 X2"),
+    ],
+)
+def test_a_shared_reference_leaves_the_names_but_a_bipolar_one_stays(labels, channels):
+    assert plan(*labels.split()).channels == tuple(channels.split())
 
 
 def test_choosing_only_adds():

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from acquisition.errors import UserError
 from acquisition.limits import MAX_MARKER_BYTES
-from acquisition.markers import TriggerSteps, marker_label
-from acquisition.types import Marker
+from acquisition.markers import TriggerSteps, marker_in_row, marker_label
+from acquisition.types import Column, Marker
 
 LABELS = [
     (1, "1"), (1.0, "1"), ("1.0", "1"), (b" 1.00\n", "1"), (np.float32(0.1), "0.1"),
@@ -56,3 +56,45 @@ def test_steps_do_not_depend_on_chunking(levels, cuts):
     parts = zip(np.split(values, sorted(cuts)), np.split(stamps, sorted(cuts)), strict=True)
     chunked = [marker for part in parts for marker in steps.feed(*part)]
     assert chunked == TriggerSteps().feed(values, stamps)
+
+
+MK2, MK1, NEW_EPOCH = -0x7D0000, 0x180000, 1 << 16
+
+
+@pytest.mark.parametrize("dtype", ["float32", "int32", "float64"])
+@pytest.mark.parametrize("rest", [MK2 + 1, MK2, MK2 + 1 + (1 << 24), MK1])
+def test_a_status_word_gives_the_codes_of_its_trigger_inputs(rest, dtype):
+    values = (rest + np.array([0, 0, 1, 1, 0, NEW_EPOCH, 0, 2, 255, 0, 256])).astype(dtype)
+    found = TriggerSteps(status_word=rest > 0).feed(values, np.arange(11.0))
+    assert found == [Marker(2, "1"), Marker(7, "2"), Marker(8, "255"), Marker(10, "256")]
+
+
+def test_a_code_under_way_at_connection_is_no_marker_and_inputs_may_rest_high():
+    late = TriggerSteps().feed(MK2 + 1 + np.array([5, 5, 0, 5]), np.arange(4.0))
+    assert late == [Marker(3, "5")]
+    high = TriggerSteps(status_word=True).feed(0xFF00 + np.array([0, 1, 0]), np.arange(3.0))
+    assert high == [Marker(1, "65281")]
+
+
+@given(st.lists(st.sampled_from([0, 1, 1, 2, 7]), min_size=1), st.lists(st.integers(0, 20)))
+def test_status_words_do_not_depend_on_chunking(codes, cuts):
+    values, stamps = MK2 + np.array(codes), np.arange(float(len(codes)))
+    steps = TriggerSteps()
+    parts = zip(np.split(values, sorted(cuts)), np.split(stamps, sorted(cuts)), strict=True)
+    chunked = [marker for part in parts for marker in steps.feed(*part)]
+    assert chunked == TriggerSteps().feed(values, stamps)
+
+
+@pytest.mark.parametrize(
+    ("labels", "row", "expected"),
+    [
+        (["MarkerTime", "MarkerValue", "CurrentTime"], [1.7e9, 7.0, 1.7e9 + 0.25], (7, 0.25)),
+        (["MarkerTime", "MarkerValue", "CurrentTime"], [12.5, 7.0, 12.5], (7, 0)),
+        (["", "", ""], [1.7e9, 7.0, 1.7e9 + 128], (7, 0)),
+        (["", ""], [b"1700000000.5", b"yes"], (b"yes", 0)),
+        (["", ""], [b"yes", b"0.5"], (b"yes", 0)),
+        (["MarkerTime"], [1.7e9], (1.7e9, 0)),
+    ],
+)
+def test_the_label_among_a_marker_streams_columns(labels, row, expected):
+    assert marker_in_row([Column(label) for label in labels], row) == expected

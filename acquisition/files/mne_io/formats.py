@@ -1,5 +1,7 @@
 """Which of MNE's readers a file needs, and how it is called."""
 
+import contextlib
+import io
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +57,9 @@ def open_raw(path: Path, kind: str, **options: object) -> Any:
     reader = getattr(mne.io, f"read_raw_{_READERS.get(kind, kind.lower())}", None)
     if reader is None:
         raise UserError(f"{path} is a {kind} file, which needs a later MNE: pip install -U mne.")
+    if kind == "Persyst":  # its reader prints, which would spoil a command's JSON
+        with contextlib.redirect_stdout(io.StringIO()):
+            return reader(path, preload=False)
     if kind == "Nicolet":
         options["ch_type"] = "eeg"
     elif kind == "EGI":

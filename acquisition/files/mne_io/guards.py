@@ -40,7 +40,8 @@ def check_header(path: Path, kind: str) -> None:
 
 def fif_is_cut(path: Path) -> bool:
     with path.open("rb") as file:
-        return _check_fif(file, path.stat().st_size) > path.stat().st_size
+        size = path.stat().st_size
+        return 0 <= _check_fif(file, size) != size
 
 
 def _check_count(count: int, most: int, what: str) -> None:

@@ -25,7 +25,7 @@ from acquisition.units import microvolts_per
 
 _MOST_BLOCKS = 128  # for some formats MNE reads from the start each time
 _MOST_VALUES_PER_BYTE = 64  # compression and mixed rates give more than one; damage far more
-_MISSING_PACKAGE = re.compile(r"the (?:module )?(\w+) (?:module|package|is needed)|named '(\w+)")
+_MISSING_PACKAGE = re.compile(r"the module (\w+)\S* is needed|No module named '(\w+)")
 
 
 def read_with_mne(
@@ -35,7 +35,7 @@ def read_with_mne(
     with unpacked(path) as plain, _quiet_and_explained(path, kind):
         raw = _open(path, plain, kind)
         _check_size(raw, plain)
-        names, rate = raw.ch_names, options.rate or float(raw.info["sfreq"])
+        names = raw.ch_names
         origin = Origin(rate=raw.info["sfreq"], reference=sidecars.reference)
         columns = sidecars.describe(_describe(raw, kind)[0])
         plan = plan_columns(
@@ -49,11 +49,13 @@ def read_with_mne(
             decimals |= {index: 0 for index in plan.triggers if signals[index].physical_span >= 1}
         if kind == "BDF":  # other makers use BioSemi's status word too
             plan = replace(plan, device=replace(plan.device or BIOSEMI, status_word=True))
-        assembly = Assembly(plan, raw.n_times, read_triggers=events_path is None)
+        # MNE gives each of EGI's events twice: as an annotation, and as a channel.
+        assembly = Assembly(plan, raw.n_times, read_triggers=not events_path and kind != "EGI")
         for block in _blocks(raw, kind, names):
             for index, places in decimals.items():
                 block[:, index] = block[:, index].round(places)
             assembly.add(block)
+        rate = options.rate or float(raw.info["sfreq"])
         markers, notes = events.annotations(raw, rate), headers.header_notes(plain, kind, raw)
         if events_path:
             with _quiet_and_explained(events_path, "MNE's events"):
@@ -116,8 +118,7 @@ def _quiet_and_explained(path: Path, kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:300] or type(error).__name__
-        missing = _MISSING_PACKAGE.search(cause)
-        if missing and (isinstance(error, ImportError) or "import" in cause or "install" in cause):
+        if missing := _MISSING_PACKAGE.search(cause):
             raise UserError(
                 f"{path} is {kind}, which MNE reads with one more package. "
                 f"Install it: pip install {missing[1] or missing[2]}"

@@ -129,12 +129,12 @@ def write_fif(path, signal):
     return path
 
 
-def write_eeglab(path, signal, compressed=False):
+def write_eeglab(path, signal, compressed=False, trials=1):
     from scipy.io import savemat
 
     fields = {
         "nbchan": 2.0,
-        "trials": 1.0,
+        "trials": float(trials),
         "pnts": float(len(signal)),
         "srate": 128.0,
         "xmin": 0.0,
@@ -143,4 +143,58 @@ def write_eeglab(path, signal, compressed=False):
         "event": np.array([("yes", 65.0)], dtype=[("type", "O"), ("latency", "O")]),
     }
     savemat(path, fields, do_compression=compressed)
+    return path
+
+
+def write_cnt(path, signal, dtype="<i2", counted=True):
+    """Neuroscan, in steps of 1 µV, with event 5 at 0.5 s."""
+    samples, header = signal.astype(dtype).tobytes(), bytearray(900 + 2 * 75)
+    header[:11], header[225:243] = b"Version 3.0", b"01/02/20" + bytes(2) + b"12:00:00"
+    struct.pack_into("<H4xH", header, 370, 2, 128)
+    struct.pack_into("<i", header, 864, len(signal) * counted)
+    struct.pack_into("<i", header, 886, len(header) + len(samples))
+    for at, name, x in ((900, b"FP1", -1), (975, b"T3", 2)):
+        struct.pack_into("<10s9xff32xf8xf", header, at, name, x, 1, 204.8, 1)
+    offset = len(header) + 65 * 2 * np.dtype(dtype).itemsize
+    events = struct.pack("<Bll", 1, 8, 0) + struct.pack("<HBBl", 5, 0, 0, offset)
+    path.write_bytes(header + samples + events)
+    return path
+
+
+def write_nicolet(path, signal):
+    path.with_suffix(".head").write_text(
+        "elec_names=[Fp1,T3]\nconversion_factor=1\nnum_channels=2\nsample_freq=128\nrec_id=1\n"
+        f"num_samples={len(signal)}\nstart_ts=2020-01-02 12:00:00.000\n"
+    )
+    path.write_bytes(signal.astype("<i2").tobytes())
+    return path
+
+
+def write_persyst(path, signal):
+    path.write_text(
+        f"[FileInfo]\nFile={path.stem}.dat\nFileType=Interleaved\nSamplingRate=128\nHeaderLength=0\n"
+        "Calibration=1\nWaveformCount=2\nDataType=0\n[Patient]\nTestDate=01/02/2020\n"
+        "TestTime=12:00:00\nSex=\nHand=\nBirthDate=//\n[ChannelMap]\nFp1-Ref=1\nT3-Ref=2\n"
+        "[Comments]\n0.5,0.0,0,100,yes\n"
+    )
+    path.with_suffix(".dat").write_bytes(signal.astype("<i2").tobytes())
+    return path
+
+
+def write_egi(path, signal):
+    """EGI's simple binary, whose channels have no names, with the event DIN1 at 0.5 s."""
+    header = struct.pack(">i6hi5hih", 4, 2020, 1, 2, 12, 0, 0, 0, 128, 2, 1, 0, 0, len(signal), 1)
+    rows = np.column_stack([signal, np.arange(len(signal)) == 64])
+    path.write_bytes(header + b"DIN1" + rows.astype(">f4").tobytes())
+    return path
+
+
+def write_brainvision(path, signal, fields=""):
+    path.write_text(
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\n"
+        f"DataFile={path.stem}.eeg\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\n{fields}\n"
+        "NumberOfChannels=2\nSamplingInterval=7812.5\n[Binary Infos]\nBinaryFormat=INT_16\n"
+        "[Channel Infos]\nCh1=Fp1,,1,uV\nCh2=T3,,1,uV\n"
+    )
+    path.with_suffix(".eeg").write_bytes(signal.astype("<i2").tobytes())
     return path

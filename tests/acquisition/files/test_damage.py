@@ -7,10 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from acquisition.devices.boards import BOARDS
 from acquisition.errors import UserError
 from acquisition.files import read_recordings, write_recording
 from acquisition.files.xdf.chunks import BOUNDARY
 from acquisition.types import Recording, SourceOptions
+from tests.acquisition.devices.layouts import board_rows, noise
 from tests.acquisition.files import builders
 from tests.acquisition.files.builders import JOURNALS, RAW, read
 
@@ -24,6 +26,10 @@ NAMES = [
     "a.gdf",
     "a.fif",
     "a.set",
+    "a.cnt",
+    "brainflow.csv",
+    "a.easy",
+    "openvibe.csv",
 ]
 PATCHES = st.binary(max_size=4) | st.sampled_from(
     [b"\xff" * 8, b"\0" * 8, b"\n", b",", b'"', b"nan", b"1e999", b"-", b"9" * 8, b"\x7f", b":"]
@@ -51,6 +57,12 @@ def write_originals(folder):
     builders.write_gdf(folder / "a.gdf", signal)
     builders.write_eeglab(folder / "a.set", signal)
     builders.write_fif(folder / "a.fif", np.vstack([signal, signal]))
+    builders.write_cnt(folder / "a.cnt", signal)
+    np.savetxt(folder / "brainflow.csv", board_rows(BOARDS["Muse2"], 160)[:60], "%.6f", "\t")
+    easy = np.column_stack([1000 * noise(40, 8), np.zeros(40), 1.5e12 + 2 * np.arange(40)])
+    np.savetxt(folder / "a.easy", easy, "%.0f", "\t")
+    rows = (f"{n / 250},{n % 7},{'1:2,0.1:0.1' if n % 9 else ','}\n" for n in range(40))
+    (folder / "openvibe.csv").write_text("Time:250Hz,C3,Event Id,Event Date\n" + "".join(rows))
     return folder
 
 

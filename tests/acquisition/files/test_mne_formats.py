@@ -1,17 +1,26 @@
+import sys
 from functools import partial
+from pathlib import Path
 
 import edfio
 import numpy as np
 import pytest
 
 from acquisition.errors import UserError
+from tests.acquisition.devices.layouts import pulses
 from tests.acquisition.files.builders import (
+    Xdf,
     read,
     timed_labels,
+    write_brainvision,
+    write_cnt,
     write_edf,
     write_eeglab,
+    write_egi,
     write_fif,
     write_gdf,
+    write_nicolet,
+    write_persyst,
 )
 
 SIGNAL = np.random.default_rng(0).integers(-100, 100, (384, 2)).astype(float)
@@ -24,6 +33,13 @@ SIGNAL = np.random.default_rng(0).integers(-100, 100, (384, 2)).astype(float)
         ("a.set", write_eeglab, [(0.5, "yes")]),
         ("packed.set", partial(write_eeglab, compressed=True), [(0.5, "yes")]),
         ("a.gdf", write_gdf, [(0.5, "769")]),
+        ("a.cnt", write_cnt, [(0.5, "5")]),
+        ("wide.cnt", partial(write_cnt, dtype="<i4"), [(0.5, "5")]),
+        ("uncounted.cnt", partial(write_cnt, counted=False), [(0.5, "5")]),
+        ("both.cnt", partial(write_cnt, dtype="<i4", counted=False), [(0.5, "5")]),
+        ("a.data", write_nicolet, []),
+        ("a.lay", write_persyst, [(0.5, "yes")]),
+        ("a.vhdr", write_brainvision, []),
         ("a.fif", write_fif, [(0.5, "yes"), (1.0, "5")]),
         ("a.fif.gz", write_fif, [(0.5, "yes"), (1.0, "5")]),
     ],
@@ -86,9 +102,107 @@ def test_a_cut_edf_gives_its_whole_records(tmp_path):
     path = write_edf(tmp_path / "a.edf", SIGNAL)
     path.write_bytes(path.read_bytes()[:-100])
     np.testing.assert_allclose(read(path).samples, SIGNAL[:256], atol=0.01)
+    assert "256 of the 384 samples" in read(path).notes[0]
 
 
-@pytest.mark.parametrize("suffix", ["edf", "bdf", "gdf", "fif", "set", "vhdr"])
+def test_other_cut_files_are_noted_and_whole_ones_are_not(tmp_path):
+    fif = write_fif(tmp_path / "a.fif", SIGNAL)
+    vhdr = write_brainvision(tmp_path / "a.vhdr", SIGNAL, "DataPoints=384")
+    for path, part, n_lost in ((fif, fif, 50), (vhdr, tmp_path / "a.eeg", 400)):
+        assert "cut short" not in " ".join(read(path).notes)
+        part.write_bytes(part.read_bytes()[:-n_lost])
+        assert "cut short" in read(path).notes[0]
+
+
+def test_egi(tmp_path):
+    found = read(write_egi(tmp_path / "a.raw", SIGNAL))
+    assert (found.channels, timed_labels(found)) == (("E1", "E2"), [(0.5, "DIN1")])
+    np.testing.assert_allclose(found.samples, SIGNAL, atol=0.01)
+
+
+def test_a_format_that_needs_another_package_names_it(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "antio", None)
+    (tmp_path / "a.cnt").write_bytes(b"RIFF" + bytes(2000))
+    with pytest.raises(UserError, match=r"is ANT.*pip install antio$"):
+        read(tmp_path / "a.cnt")
+
+
+@pytest.mark.parametrize("name", ["Trigger", "Status", "DIG DTRIG"])
+@pytest.mark.parametrize("rate", [128, 64])
+def test_edf_trigger_codes_are_whole_whatever_the_files_scale(tmp_path, name, rate):
+    codes = pulses(3 * rate, {rate // 2: 7, rate: 3, 2 * rate: 10})
+    trigger = edfio.EdfSignal(
+        codes, rate, label=name, physical_dimension="uV", physical_range=(-99, 200)
+    )
+    edfio.Edf([trigger, edfio.EdfSignal(SIGNAL[:, 0], 128, label="C3")]).write(tmp_path / "a.edf")
+    assert timed_labels(read(tmp_path / "a.edf")) == [(0.5, "7"), (1, "3"), (2, "10")]
+
+
+def test_a_bdf_and_the_same_amplifiers_stream_give_the_same_labels(tmp_path):
+    words = -8192000 + pulses(384, {64: 1, 128: 2, 200: 1 << 16})
+    full = (-(2**23), 2**23 - 1)
+    status = edfio.BdfSignal(words, 128, label="Status", physical_range=full)
+    edfio.Bdf([edfio.BdfSignal(SIGNAL[:, 0], 128, label="A1"), status]).write(tmp_path / "a.bdf")
+    xdf = Xdf()
+    xdf.stream(1, "BioSemi", "EEG", 128, ["Trig1", "A1"])
+    xdf.numbers(1, np.column_stack([words + 1, SIGNAL[:, 0]]), np.arange(384) / 128)
+    for path in (tmp_path / "a.bdf", xdf.save(tmp_path / "a.xdf")):
+        assert timed_labels(read(path)) == [(0.5, "1"), (1, "2")]
+
+
+@pytest.mark.parametrize("name", ["a-eve.fif", "a_raw-eve.fif", "a_raw_eve.fif.gz", "a.eve"])
+def test_events_beside_replace_the_trigger_channel(tmp_path, name):
+    import mne
+
+    path = write_fif(tmp_path / "a_raw.fif", SIGNAL)  # its first sample is number 1000
+    events = np.array([[10, 0, 9], [1128, 0, 2], [1256, 0, 3]])
+    mne.write_events(tmp_path / name, events, verbose="error")
+    found = read(path)
+    assert timed_labels(found) == [(0.5, "yes"), (1, "2"), (2, "3")]
+    assert "outside the recording: 1" in found.notes[1]
+    elsewhere = (tmp_path / name).rename(tmp_path / f"other-{name}")
+    assert timed_labels(read(path)) == [(0.5, "yes"), (1, "5")]
+    assert read(path, events=str(elsewhere)).markers == found.markers
+
+
+def test_damaged_events_are_named(tmp_path):
+    (tmp_path / "a-eve.fif").write_bytes(bytes(99))
+    with pytest.raises(UserError, match=r"a-eve\.fif cannot be read"):
+        read(write_fif(tmp_path / "a_raw.fif", SIGNAL))
+
+
+def test_what_is_no_recording_is_called_what_it_is(tmp_path):
+    import mne
+
+    with mne.use_log_level("error"):
+        epochs = mne.EpochsArray(SIGNAL.T[None], mne.create_info(2, 128, "eeg"))
+        epochs.save(tmp_path / "renamed.fif")
+        epochs.average().save(tmp_path / "a-ave.fif")
+        mne.write_events(tmp_path / "b-eve.fif", epochs.events)
+    write_eeglab(tmp_path / "a.set", SIGNAL, trials=3)
+    write_brainvision(tmp_path / "a.vhdr", SIGNAL, "SegmentationType=MARKERBASED")
+    write_cnt(tmp_path / "neuroscan.eeg", SIGNAL)
+    model = (Path(__file__).parents[2] / "fixtures/choice-v1.ayenay").read_bytes()
+    for name in ("a.ayenay", "model.xdf"):
+        (tmp_path / name).write_bytes(model)
+    for name, what in {
+        **dict.fromkeys(["renamed.fif", "a.set", "a.vhdr", "neuroscan.eeg"], "is epoched"),
+        **dict.fromkeys(["a.ayenay", "model.xdf"], "is a model"),
+        "a-ave.fif": "averaged epochs",
+        "b-eve.fif": "events, and no signal",
+    }.items():
+        with pytest.raises(UserError, match=what):
+            read(tmp_path / name)
+
+
+@pytest.mark.parametrize(("scale", "hint"), [(1e-4, "give --unit mV"), (1e3, "--unit nV")])
+def test_an_amplitude_that_cannot_be_eeg_is_noted(tmp_path, scale, hint):
+    path = write_edf(tmp_path / "a.edf", SIGNAL * scale)
+    assert hint in read(path).notes[-1]
+    assert read(path, unit=str(1 / scale)).notes == ()
+
+
+@pytest.mark.parametrize("suffix", ["edf", "bdf", "gdf", "fif", "set", "vhdr", "cnt", "raw", "lay"])
 def test_another_kind_of_file_is_refused(tmp_path, suffix):
     path = tmp_path / f"a.{suffix}"
     path.write_text("not a recording\n" * 50)

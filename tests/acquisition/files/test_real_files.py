@@ -6,6 +6,7 @@ import pyxdf
 
 from acquisition.errors import UserError
 from acquisition.limits import check_decodable
+from tests.acquisition.devices.layouts import EPOC, UNICORN_NAMES
 from tests.acquisition.files.builders import read
 
 FILES = {  # rate, samples, EEG channels, markers
@@ -80,3 +81,38 @@ def test_ecg_is_left_out_and_old_names_are_mended(data):
     found = read(data / "rest-task/Subject01_1.edf")
     assert {"T7", "P8"} <= set(found.channels)
     assert "ECG" not in "".join(found.channels)
+
+
+FAULTS = {  # rate, samples, EEG channels, markers
+    "emotivpro.csv": (128, 512, EPOC, {"7": 2, "8": 2}),
+    "emotivpro.edf": (128, 1280, EPOC, {"7": 3, "8": 2}),
+    "testbench.csv": (128, 768, EPOC, {"1": 1, "2": 1}),
+    "brainflow_muse2.csv": (256, 1536, ("TP9", "AF7", "AF8", "TP10"), {"1": 1, "2": 1}),
+    "brainflow_unicorn.csv": (250, 1000, UNICORN_NAMES, {"1": 1, "2": 1}),
+    "unicorn_recorder.csv": (250, 1000, UNICORN_NAMES, {}),
+    "openvibe.csv": (
+        *(250, 1500, ("C3", "Cz", "C4")),
+        Counter(map(str, [768, 768, 786, 786, 32769, 32775, 33282, 769, 770, 781])),
+    ),
+    "enobio.easy": (500, 1500, tuple(f"Ch{n}" for n in range(1, 9)), {"1": 1, "2": 1}),
+    "class01.csv": (128, 6144, ("O1", "O2"), {"0": 12, "1": 12}),
+    "dsi_reference.edf": (300, 3000, ("C3", "C4", "T7", "O1", "O2"), {}),
+    "eog_trigger_names.edf": (128, 640, ("C3", "C4"), {"100": 3}),
+    "wrong_unit.edf": (256, 2560, ("O1", "O2"), {}),
+    "cut.edf": (300, 1200, ("C3", "C4", "T7", "O1", "O2"), {}),
+}
+
+
+@pytest.mark.parametrize(("name", "expected"), FAULTS.items())
+def test_vendors_exports(data, name, expected):
+    found = read(data / "faults" / name)
+    markers, notes = Counter(marker.label for marker in found.markers), " ".join(found.notes)
+    assert (found.rate, len(found.samples), found.channels, markers) == expected
+    assert ("typical amplitude" in notes) == (name == "wrong_unit.edf")
+    assert ("1200 of the 3000 samples" in notes) == (name == "cut.edf")
+
+
+def test_events_beside_a_fif(data):
+    found = read(data / "flicker/S01-1_raw.fif", unit="mV")
+    assert Counter(marker.label for marker in found.markers) == dict.fromkeys("1234", 8)
+    assert found.markers[0].time == 3965 / 256

@@ -60,9 +60,9 @@ def test_format_1_stays_readable():
 
 
 def test_a_later_format_is_refused(tmp_path):
-    later = FIXTURE.read_bytes().replace(b"<ayenay_format>1", b"<ayenay_format>2")
+    later = FIXTURE.read_bytes().replace(b"<ayenay_format>1", b"<ayenay_format>3")
     (tmp_path / "a.xdf").write_bytes(later)
-    with pytest.raises(UserError, match=r"format 2.*Upgrade"):
+    with pytest.raises(UserError, match=r"format 3.*Upgrade"):
         read(tmp_path / "a.xdf")
 
 
@@ -76,8 +76,16 @@ def test_pyxdf_opens_it_without_complaint(tmp_path, caplog):
     np.testing.assert_array_equal(streams["First"]["time_stamps"], STAMPS)
     assert streams["First"]["footer"]["info"]["sample_count"] == ["40"]
     assert streams["ayenay-markers"]["time_series"][1:] == [["1"], ["late"], ["early"]]
-    assert streams["ayenay-offsets"]["time_series"] == [["First", "12.5"]]
-    assert streams["ayenay-decisions"]["time_series"][1] == ["ayenay/a/choice", '{"answer": "yes"}']
+    (offset,), (decision,) = (
+        streams[f"ayenay-{name}"]["time_series"][-1] for name in ("offsets", "decisions")
+    )
+    assert json.loads(offset) == {"stream": "First", "offset": 12.5}
+    assert json.loads(decision) == {"topic": "ayenay/a/choice", "payload": {"answer": "yes"}}
+    # libxdf before 1.0 crashes on more.
+    strings = [
+        each["info"] for each in streams.values() if each["info"]["channel_format"] == ["string"]
+    ]
+    assert [info["channel_count"] for info in strings] == [["1"]] * 4
 
 
 def test_markup_and_control_characters_stay_text(tmp_path):

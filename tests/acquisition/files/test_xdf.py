@@ -1,9 +1,14 @@
 import gzip
+import re
 
 import numpy as np
 import pytest
 
+from acquisition.channels import find_channels
 from acquisition.errors import UserError
+from acquisition.files import write_recording
+from acquisition.types import Recording
+from tests.acquisition.devices.layouts import EPOC, UNICORN_NAMES, noise, pulses, unicorn_rows
 from tests.acquisition.files.builders import Xdf, read, timed_labels
 
 SECOND = np.arange(100) / 100
@@ -79,3 +84,51 @@ def test_compressed(tmp_path):
     path = tmp_path / "a.xdf.gz"
     path.write_bytes(gzip.compress(with_eeg().content)[:-4])
     assert read(path).samples[:, 0].tolist() == list(range(100))
+
+
+@pytest.mark.parametrize("noisy_share", [0.02, 1])
+def test_what_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch, noisy_share):
+    monkeypatch.setattr("acquisition.files.compression.MAX_UNPACKED_BYTES", 1 << 20)
+    monkeypatch.setattr("acquisition.files.compression._PROBE_BYTES", 1 << 16)
+    if noisy_share < 1:  # then it is refused before anything is written
+        monkeypatch.setattr("tempfile.TemporaryDirectory", None)
+    rng = np.random.default_rng(0)
+    parts = (rng.bytes(int(4096 * noisy_share)).ljust(4096) for _ in range(300))
+    (tmp_path / "a.xdf.gz").write_bytes(gzip.compress(b"XDF:" + b"".join(parts)))
+    with pytest.raises(UserError, match=r"over the limit of [\d.]+ GB.*gunzip"):
+        read(tmp_path / "a.xdf.gz")
+
+
+def test_emotiv_with_markers_that_its_eeg_echoes(tmp_path):
+    xdf = Xdf()
+    labels = ["Timestamp", "Counter", "Interpolate", *EPOC, "HardwareMarker", "Markers"]
+    xdf.stream(1, "EmotivDataStream-EEG", "EEG", 100, labels)
+    echo = pulses(100, {32: 7, 80: 9})
+    parts = [1.7e9 + SECOND, SECOND * 100, 0 * SECOND, noise(100, 14), 0 * SECOND, echo]
+    xdf.numbers(1, np.column_stack(parts), 50 + SECOND)
+    xdf.stream(2, "Task", "Markers", 0, ["MarkerTime", "MarkerValue", "CurrentTime"])
+    xdf.numbers(2, [1.7e9, 7, 1.7e9], [50.3])
+    found = read(xdf.save(tmp_path / "a.xdf"))
+    assert (found.channels, timed_labels(found)) == (EPOC, [(0.3, "7"), (0.8, "9")])
+
+
+def test_unnamed_columns_by_device_and_by_content(tmp_path):
+    xdf = Xdf()
+    xdf.stream(1, "UN-2021.05.36", "Data", 250, [""] * 17)
+    xdf.numbers(1, unicorn_rows(100), SECOND)
+    assert read(xdf.save(tmp_path / "a.xdf")).channels == UNICORN_NAMES
+    xdf.stream(2, "Mine", "EEG", 100, [""] * 4)
+    for row in range(100):
+        xdf.numbers(2, [*noise(100, 2)[row], row, 4 * (row == 70)], [SECOND[row]])
+    found = read(xdf.save(tmp_path / "a.xdf"))
+    assert (found.channels, timed_labels(found)) == (("Ch1", "Ch2"), [(0.7, "4")])
+
+
+def test_a_unicorn_that_format_1_took_for_17_electrodes(tmp_path):
+    names = tuple(f"Ch{n}" for n in range(1, 18))
+    path = tmp_path / "a.xdf"
+    write_recording(path, Recording("UN-1", 250, names, unicorn_rows(100), SECOND, journal=()))
+    assert read(path).channels == names
+    path.write_bytes(re.sub(rb"<ayenay_format>\d", b"<ayenay_format>1", path.read_bytes()))
+    assert read(path).channels == UNICORN_NAMES
+    assert find_channels(names, read(path, channels=names).channels) == list(range(17))
