@@ -22,6 +22,7 @@ from acquisition.devices.table import DEVICES, UNICORN
 from acquisition.types import Column
 
 _NUMBERED = re.compile(r"(ch|chan|channel|column|eeg)?\d*")
+_NUMBERED_EEG = re.compile(r"eeg\d+")
 _SAME_RATE = 0.03
 
 
@@ -42,9 +43,12 @@ def identify(
     labels = [plain(column.label) for column in columns]
     for device in DEVICES:
         patterns = map(re.compile, device.signature)
-        found = device.signature and all(any(map(each.fullmatch, labels)) for each in patterns)
-        if found and (device is not UNICORN or _has_unicorn_labels(labels)):
-            return device
+        if device.signature and all(any(map(each.fullmatch, labels)) for each in patterns):
+            if not device.eeg:
+                return device
+            numbered = [f"eeg{n + 1}" for n in range(len(device.eeg))]
+            if sorted(numbered) == sorted(filter(_NUMBERED_EEG.fullmatch, labels)):
+                return replace(device, eeg=tuple(map(labels.index, numbered)))
     if by_layout and all(is_unnamed(column.label) for column in columns):
         if _has_unicorn_layout(len(columns), origin, contents):
             return UNICORN
@@ -148,10 +152,6 @@ def _by_label(column: Column, device: Device) -> Column:
     # Their software names its marker columns so; a user's own column keeps its meaning.
     users_own = kind_of(column) is Kind.TRIGGER and not re.search("marker|status", label)
     return column if users_own else replace(column, type=NOT_SIGNAL_TYPE)
-
-
-def _has_unicorn_labels(labels: Sequence[str]) -> bool:
-    return labels[:8] == [f"eeg{n}" for n in range(1, 9)] and "eeg9" not in labels
 
 
 def _has_unicorn_layout(width: int, origin: Origin, contents: Mapping[int, Content]) -> bool:

@@ -36,7 +36,7 @@ EMOTIV = Device(
 # As Unicorn Recorder and Unicorn LSL write it: BrainFlow's layout without its last two columns.
 UNICORN = replace(
     BOARDS["Unicorn"],
-    signature=("eeg1", "eeg8", "batterylevel|validationindicator|accelerometerx|gyroscopex"),
+    signature=("eeg8", "batterylevel|validationindicator|accelerometerx|gyroscopex"),
     width=17,
     time=None,
     marker=None,

@@ -12,8 +12,7 @@ from acquisition.limits import MAX_UNPACKED_BYTES
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _MOST_COMPRESSION = 200
-_USUAL_COMPRESSION = 10  # EEG is noise to gzip
-_PROBE_BYTES = 1 << 24
+_FORECAST_AFTER_BYTES = 1 << 26
 
 
 @contextlib.contextmanager
@@ -22,9 +21,6 @@ def unpacked(path: Path) -> Iterator[Path]:
     if not _is_packed(path):
         yield path
         return
-    if _packs_unusually_well(path):
-        for _ in _blocks(path):  # only counted, so that a refusal is quick and fills no disk
-            pass
     with tempfile.TemporaryDirectory(prefix="ayenay-") as folder:
         copy = Path(folder, path.name.lower().removesuffix(".gz"))
         with copy.open("wb") as target:
@@ -39,24 +35,23 @@ def _is_packed(path: Path) -> bool:
         return file.read(len(_GZIP_MAGIC)) == _GZIP_MAGIC
 
 
-def _packs_unusually_well(path: Path) -> bool:
-    with path.open("rb") as file, contextlib.suppress(zlib.error):
-        start = file.read(_PROBE_BYTES // _USUAL_COMPRESSION)
-        return len(zlib.decompressobj(wbits=31).decompress(start, _PROBE_BYTES)) == _PROBE_BYTES
-    return False
-
-
 def _blocks(path: Path) -> Iterator[bytes]:
-    """Up to a cut or to damage. Raises as soon as they are too much."""
-    most, size = path.stat().st_size * _MOST_COMPRESSION, 0
-    with gzip.open(path) as packed, contextlib.suppress(EOFError, zlib.error, gzip.BadGzipFile):
+    """Up to a cut or to damage. Raises as soon as it is plain that they are too much."""
+    stored, size = path.stat().st_size, 0
+    cut_or_damaged = contextlib.suppress(EOFError, zlib.error, gzip.BadGzipFile)
+    with path.open("rb") as file, gzip.open(file) as packed, cut_or_damaged:
         while block := packed.read1(1 << 20):
             size += len(block)
-            if size > min(most, MAX_UNPACKED_BYTES):
-                limit = f"the limit of {MAX_UNPACKED_BYTES / 2**30:g} GB"
-                passed = f"{_MOST_COMPRESSION} times its size" if size > most else limit
-                raise UserError(
-                    f"{path} unpacks to over {passed}. If that is right, unpack it with gunzip "
-                    "first."
-                )
+            # The rest may pack less well than the start did, so the forecast gets a margin.
+            forecast = size * stored / file.tell() / 2 if size > _FORECAST_AFTER_BYTES else 0
+            if max(size, forecast) > MAX_UNPACKED_BYTES:
+                raise _too_large(path, f"the limit of {MAX_UNPACKED_BYTES / 2**30:g} GB")
+            if size > stored * _MOST_COMPRESSION:
+                raise _too_large(path, f"{_MOST_COMPRESSION} times its size")
             yield block
+
+
+def _too_large(path: Path, limit: str) -> UserError:
+    return UserError(
+        f"{path} unpacks to over {limit}. If that is right, unpack it with gunzip first."
+    )

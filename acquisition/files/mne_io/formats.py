@@ -65,7 +65,7 @@ def open_raw(path: Path, kind: str, **options: object) -> Any:
     elif kind == "EGI":
         options["events_as_annotations"] = True
     try:
-        return reader(path, preload=False, **options)
+        return reader(path, preload=kind == "BCI2000", **options)  # its reader knows no other way
     except RuntimeError as error:
         if kind != "Neuroscan" or "number of bytes per sample" not in str(error):
             raise

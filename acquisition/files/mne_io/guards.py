@@ -33,6 +33,9 @@ def check_header(path: Path, kind: str) -> None:
             _check_gdf(file, size)
         elif kind == "EEGLAB":
             _check_matlab(file, size)
+        elif kind == "BCI2000":
+            length = re.search(rb"HeaderLen\s*=\s*(\S{1,30})", file.readline(4096))
+            _check_count(int(length[1]) if length else 0, size, "bytes of header")
         elif kind == "BrainVision":
             count = re.search(rb"NumberOfChannels\s*=\s*(\d{1,30})", file.read(1 << 20), re.I)
             _check_count(int(count[1]) if count else 0, size, "channels")

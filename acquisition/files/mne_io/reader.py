@@ -19,7 +19,7 @@ from acquisition.files.bids.sidecars import Sidecars
 from acquisition.files.compression import unpacked
 from acquisition.files.mne_io import events, headers
 from acquisition.files.mne_io.formats import open_raw
-from acquisition.files.mne_io.guards import check_header
+from acquisition.files.mne_io.guards import check_header, fif_is_cut
 from acquisition.types import Column, Floats, Recording, SourceOptions
 from acquisition.units import microvolts_per
 
@@ -35,6 +35,8 @@ def read_with_mne(
     with unpacked(path) as plain, _quiet_and_explained(path, kind):
         raw = _open(path, plain, kind)
         _check_size(raw, plain)
+        if kind == "FIF" and fif_is_cut(plain):
+            _drop_cut_buffer(raw)
         names = raw.ch_names
         origin = Origin(rate=raw.info["sfreq"], reference=sidecars.reference)
         columns = sidecars.describe(_describe(raw, kind)[0])
@@ -73,6 +75,14 @@ def _open(path: Path, plain: Path, kind: str) -> Any:
     except Exception as error:
         headers.explain_refusal(path, plain, kind, error)
         raise
+
+
+def _drop_cut_buffer(raw: Any) -> None:
+    try:
+        raw.get_data(start=raw.n_times - 1)
+    except (ValueError, RuntimeError):
+        n_lost = round(raw.buffer_size_sec * raw.info["sfreq"])
+        raw.crop(tmax=raw.times[(raw.n_times - 1) // n_lost * n_lost - 1])
 
 
 def _only_used(
@@ -146,6 +156,8 @@ def _describe(raw: Any, kind: str) -> tuple[list[Column], Floats]:
     types = raw.get_channel_types()
     if kind == "FIF":
         units, applied = ["V"] * len(types), [1.0] * len(types)
+    elif kind == "BCI2000":  # MNE leaves its counts as they are
+        units, applied = [""] * len(types), [1.0] * len(types)
     elif kind not in ("EDF", "BDF", "GDF", "BrainVision"):
         units, applied = ["uV"] * len(types), [1e-6] * len(types)
     else:

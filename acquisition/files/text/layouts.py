@@ -4,6 +4,7 @@ import itertools
 import re
 from dataclasses import dataclass, replace
 
+from acquisition.channels import is_electrode
 from acquisition.column_kinds import NOT_SIGNAL_TYPE, TRIGGER_TYPE, is_trigger
 from acquisition.devices.profile import Device
 from acquisition.files.text import cells
@@ -71,6 +72,8 @@ def _plain_column(table: Table, index: int, label: str, has_header: bool) -> Col
             label, unit = parts[1], suffix
     values = table.column(index)
     is_text = sum(map(cells.is_number, values)) < len(values) / 2
+    if is_text and is_electrode(label) and all(re.search(r"\d", value) for value in values):
+        is_text = False  # numbers in a form that is refused, with its line, when the rows are read
     if _MARKER_NAME.fullmatch(label.lower()):
         return Column(label, TRIGGER_TYPE)
     if _REMARK_NAME.fullmatch(label.lower()) or is_text:

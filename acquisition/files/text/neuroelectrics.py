@@ -60,6 +60,7 @@ def _field(info: str, name: str, value: str) -> str | None:
 
 
 def _is_nanovolts(values: Floats) -> bool:
-    if len(values) < 2 or not np.all((np.abs(values) < 1e12) & (values == np.round(values))):
+    values = values[np.all(np.abs(values) < 1e12, axis=1)]
+    if len(values) < 2 or np.any(values != np.round(values)):
         return False
     return bool(np.median(np.abs(np.diff(values, axis=0))) > _LEAST_STEP_NV)

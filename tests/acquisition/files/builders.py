@@ -198,3 +198,15 @@ def write_brainvision(path, signal, fields=""):
     )
     path.with_suffix(".eeg").write_bytes(signal.astype("<i2").tobytes())
     return path
+
+
+def write_bci2000(path, signal):
+    """With the stimulus code 3 at 0.5 s."""
+    header = (
+        "BCI2000V= 1.1 HeaderLen= 256 SourceCh= 2 StatevectorLen= 2 DataFormat= int16\n"
+        "[ State Vector Definition ]\nStimulusCode 16 0 0 0\n"
+        "[ Parameter Definition ]\nSource float SamplingRate= 128Hz\n"
+    )
+    rows = np.column_stack([signal, 3 * (np.arange(len(signal)) == 64)])
+    path.write_bytes(header.encode().ljust(256, b"\n") + rows.astype("<i2").tobytes())
+    return path

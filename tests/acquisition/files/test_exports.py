@@ -102,6 +102,12 @@ def test_unicorn_recorder(read_saved, header, trigger):
     np.testing.assert_allclose(found.stamps * 250, kept)
 
 
+def test_unicorn_recorder_saved_again_with_an_index(read_saved):
+    found = read_saved(np.column_stack([INDEX, unicorn_rows(N)]), f",{UNICORN_HEADER}")
+    assert (found.rate, found.channels) == (250, UNICORN_NAMES)
+    np.testing.assert_allclose(found.samples, noise(N, 8), atol=1e-4)
+
+
 def test_a_rate_is_never_suggested_and_a_wrong_one_is_named(read_saved):
     with pytest.raises(UserError, match=r"--rate\.$"):
         read_saved(noise(N, 8))

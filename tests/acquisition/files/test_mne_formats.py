@@ -12,6 +12,7 @@ from tests.acquisition.files.builders import (
     Xdf,
     read,
     timed_labels,
+    write_bci2000,
     write_brainvision,
     write_cnt,
     write_edf,
@@ -84,6 +85,7 @@ def test_a_discontinuous_edf_is_noted(tmp_path):
     ("name", "write", "at", "patch", "cause"),
     [
         ("a.fif", write_fif, 48, (36).to_bytes(4, "big"), "in a circle"),
+        ("a.dat", write_bci2000, 25, b"9999 SourceCh=", "9999 bytes of header"),
         ("a.set", write_eeglab, 184, b"\x63", "unknown type 99"),
         ("a.gdf", write_gdf, 2308, b"\xff" * 4, "4294967295 events"),
         ("a.gdf", write_gdf, 252, b"\xff" * 4, "4294967295 channels"),
@@ -108,15 +110,19 @@ def test_a_cut_edf_gives_its_whole_records(tmp_path):
 def test_other_cut_files_are_noted_and_whole_ones_are_not(tmp_path):
     fif = write_fif(tmp_path / "a.fif", SIGNAL)
     vhdr = write_brainvision(tmp_path / "a.vhdr", SIGNAL, "DataPoints=384")
-    for path, part, n_lost in ((fif, fif, 50), (vhdr, tmp_path / "a.eeg", 400)):
+    for path, part, n_lost in ((fif, fif, 999), (vhdr, tmp_path / "a.eeg", 400)):
         assert "cut short" not in " ".join(read(path).notes)
         part.write_bytes(part.read_bytes()[:-n_lost])
         assert "cut short" in read(path).notes[0]
+        np.testing.assert_allclose(read(path).samples[:256], SIGNAL[:256], atol=0.01)
 
 
-def test_egi(tmp_path):
-    found = read(write_egi(tmp_path / "a.raw", SIGNAL))
-    assert (found.channels, timed_labels(found)) == (("E1", "E2"), [(0.5, "DIN1")])
+@pytest.mark.parametrize(
+    ("name", "write", "label"), [("a.raw", write_egi, "DIN1"), ("a.dat", write_bci2000, "3")]
+)
+def test_formats_without_names(tmp_path, name, write, label):
+    found = read(write(tmp_path / name, SIGNAL))
+    assert (found.rate, timed_labels(found)) == (128, [(0.5, label)])
     np.testing.assert_allclose(found.samples, SIGNAL, atol=0.01)
 
 

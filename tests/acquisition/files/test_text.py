@@ -72,6 +72,7 @@ def test_whole_files_decode_alike(tmp_path, encoding):
         ("time,C3\n0,5\n1,6\n2,7\n", "seconds, milliseconds or samples"),
         (HEADER + "\n", "no rows of numbers"),
         (CLEAN.replace("-7.25", "oops", 1), "Line 3 has 'oops' in column 2"),
+        ("time,C3\n0,(1.5)\n0.004,(2.5)\n", r"Line 2 has '\(1.5\)' in column 2"),
         (CLEAN.replace(".", ","), "save with semicolons"),
         (CLEAN.replace("nö", '"n\nö"'), "line break inside a quoted cell"),
         (SAVED_AS["decimal commas"].replace("1001,5", "1.001", 1), "decimal or thousands"),

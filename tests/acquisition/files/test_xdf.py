@@ -86,15 +86,15 @@ def test_compressed(tmp_path):
     assert read(path).samples[:, 0].tolist() == list(range(100))
 
 
-@pytest.mark.parametrize("noisy_share", [0.02, 1])
-def test_what_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch, noisy_share):
+@pytest.mark.parametrize(("n_parts", "forecast_after"), [(300, 1 << 26), (3000, 1 << 16)])
+def test_what_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch, n_parts, forecast_after):
     monkeypatch.setattr("acquisition.files.compression.MAX_UNPACKED_BYTES", 1 << 20)
-    monkeypatch.setattr("acquisition.files.compression._PROBE_BYTES", 1 << 16)
-    if noisy_share < 1:  # then it is refused before anything is written
-        monkeypatch.setattr("tempfile.TemporaryDirectory", None)
+    monkeypatch.setattr("acquisition.files.compression._FORECAST_AFTER_BYTES", forecast_after)
     rng = np.random.default_rng(0)
-    parts = (rng.bytes(int(4096 * noisy_share)).ljust(4096) for _ in range(300))
-    (tmp_path / "a.xdf.gz").write_bytes(gzip.compress(b"XDF:" + b"".join(parts)))
+    parts = [gzip.compress(rng.bytes(400).ljust(4096)) for _ in range(n_parts)]
+    if n_parts > 300:  # refused by its start alone: a reader that went on would stop here
+        parts[100] = b"damage"
+    (tmp_path / "a.xdf.gz").write_bytes(b"".join(parts))
     with pytest.raises(UserError, match=r"over the limit of [\d.]+ GB.*gunzip"):
         read(tmp_path / "a.xdf.gz")
 
