@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from acquisition.files import Recorder
 from acquisition.lsl.source import Connected, Samples
-from acquisition.markers import TriggerSteps
 from acquisition.types import Chunk, Event, Interruption, Marker
 from service.engine import Engine
 from service.messages import Drops, Message
@@ -32,7 +31,7 @@ class Feed:
         self.behind = False
         self.latest_stamp = -float("inf")
         self._recorders, self._drops, self._max_age_s = recorders, drops, max_age_s
-        self._triggers = {column: TriggerSteps() for column in connected.plan.triggers}
+        self._triggers = connected.plan.trigger_steps()
         self._received = 0
         self._arrivals: deque[tuple[float, int]] = deque()
         for recorder in recorders:

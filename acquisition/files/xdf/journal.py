@@ -1,4 +1,4 @@
-"""What ayenay adds to XDF: a format version, and a journal of events in arrival order."""
+"""What ayenay adds to XDF: a journal of events in arrival order."""
 
 import json
 import math
@@ -6,8 +6,6 @@ from dataclasses import asdict
 
 from acquisition.types import Event, Interruption, Marker, Question
 
-FORMAT_VERSION = 1
-VERSION_FIELD = "ayenay_format"
 SOURCE_ID = "ayenay-journal"
 MARKERS_ID, JOURNAL_ID, OFFSETS_ID, DECISIONS_ID = 1, 2, 3, 4
 FIRST_EEG_ID = 5  # connection n, counted from 1, is stream FIRST_EEG_ID + n - 1
