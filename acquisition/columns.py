@@ -15,13 +15,13 @@ from acquisition.channels import (
     shared_reference,
     without_reference,
 )
+from acquisition.column_content import Blocks, Content, Shape, look, not_electrodes
 from acquisition.column_kinds import CHOSEN_TYPE, NOT_SIGNAL_TYPE, TRIGGER_TYPE, Kind, kind_of
-from acquisition.devices.content import Blocks, Content, Shape, look, not_electrodes
 from acquisition.devices.profile import Device, Montages, Origin
-from acquisition.devices.recognition import described, identify, is_unnamed
 from acquisition.devices.table import montages_for
 from acquisition.errors import UserError, listing
 from acquisition.markers import TriggerSteps
+from acquisition.recognition import described, identify, is_unnamed
 from acquisition.types import Column, Floats, Ints, SourceOptions
 from acquisition.units import microvolts_per, parse_unit_option, unit_name
 

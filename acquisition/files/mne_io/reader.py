@@ -15,8 +15,8 @@ from acquisition.devices.profile import Origin
 from acquisition.devices.table import BIOSEMI
 from acquisition.errors import UserError
 from acquisition.files.assembly import BLOCK_VALUES, Assembly, regular_stamps
-from acquisition.files.bids.sidecars import Sidecars
 from acquisition.files.compression import unpacked
+from acquisition.files.description import Description
 from acquisition.files.mne_io import events, headers
 from acquisition.files.mne_io.formats import open_raw
 from acquisition.files.mne_io.guards import check_header, fif_is_cut
@@ -29,7 +29,7 @@ _MISSING_PACKAGE = re.compile(r"the module (\w+)\S* is needed|No module named '(
 
 
 def read_with_mne(
-    path: Path, kind: str, options: SourceOptions, sidecars: Sidecars, events_path: Path | None
+    path: Path, kind: str, options: SourceOptions, sidecars: Description, events_path: Path | None
 ) -> Recording:
     """`events_path` is an events file of MNE's, which replaces the steps of trigger channels."""
     with unpacked(path) as plain, _quiet_and_explained(path, kind):

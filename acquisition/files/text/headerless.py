@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from acquisition.column_content import Content, look
 from acquisition.column_kinds import NOT_SIGNAL_TYPE
-from acquisition.devices.content import Content, look
 from acquisition.devices.profile import Device, Origin
-from acquisition.devices.recognition import boards_with_layout, described, identify, likeliest
 from acquisition.files.text import cells, timing
 from acquisition.files.text.layouts import Layout
 from acquisition.files.text.rows import RowReader
 from acquisition.files.text.table import Table
+from acquisition.recognition import boards_with_layout, described, identify, likeliest
 from acquisition.types import Column, Floats
 
 _MEASURED_ROWS = 8192  # enough to tell 250 Hz from 256 Hz through Bluetooth's bursts

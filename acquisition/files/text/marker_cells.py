@@ -7,11 +7,11 @@ import numpy as np
 
 from acquisition.column_kinds import is_trigger
 from acquisition.columns import ColumnPlan
-from acquisition.devices.recognition import is_unnamed
 from acquisition.files.text import cells
 from acquisition.files.text.layouts import Layout
 from acquisition.files.text.rows import Block
 from acquisition.markers import TriggerSteps, marker_label
+from acquisition.recognition import is_unnamed
 from acquisition.types import Column, Floats, Marker
 
 _HELD_ROWS = 32  # a class lasts for its trial; a trigger is a pulse

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from acquisition.column_kinds import NOT_SIGNAL_TYPE, TRIGGER_TYPE, plain
 from acquisition.devices.profile import Origin
-from acquisition.devices.recognition import identify
 from acquisition.devices.table import OPENBCI
 from acquisition.files.text.headerless import board_layout
 from acquisition.files.text.layouts import Layout, first_time_column, plain_layout, stated_rate
 from acquisition.files.text.neuroelectrics import easy_layout
 from acquisition.files.text.table import Table
+from acquisition.recognition import identify
 from acquisition.types import Column, SourceOptions
 
 _EEG = Column(type="EEG", unit="uV")

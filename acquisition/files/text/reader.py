@@ -10,7 +10,7 @@ from acquisition.columns import plan_columns
 from acquisition.devices.profile import Origin
 from acquisition.errors import UserError
 from acquisition.files.assembly import Assembly
-from acquisition.files.bids.sidecars import Sidecars
+from acquisition.files.description import Description
 from acquisition.files.text import timing
 from acquisition.files.text.marker_cells import MarkerCells
 from acquisition.files.text.programs import recognise
@@ -19,7 +19,7 @@ from acquisition.files.text.table import find_table
 from acquisition.types import Floats, Recording, SourceOptions
 
 
-def read_table(path: Path, options: SourceOptions, sidecars: Sidecars) -> Recording:
+def read_table(path: Path, options: SourceOptions, sidecars: Description) -> Recording:
     table = find_table(path)
     layout = recognise(table, options)
     layout = replace(layout, rate=layout.rate or sidecars.rate)

@@ -12,8 +12,8 @@ from acquisition.columns import plan_columns
 from acquisition.devices.profile import Origin
 from acquisition.errors import UserError, listing
 from acquisition.files.assembly import Assembly, in_time_order
-from acquisition.files.bids.sidecars import Sidecars
 from acquisition.files.compression import unpacked
+from acquisition.files.description import Description
 from acquisition.files.xdf import clocks
 from acquisition.files.xdf.chunks import MAGIC
 from acquisition.files.xdf.selection import choose_eeg, choose_markers
@@ -25,7 +25,7 @@ from acquisition.types import Floats, Marker, Recording, SourceOptions
 _ECHO_S = 0.25
 
 
-def read_xdf(path: Path, options: SourceOptions, sidecars: Sidecars) -> list[Recording]:
+def read_xdf(path: Path, options: SourceOptions, sidecars: Description) -> list[Recording]:
     with unpacked(path) as plain, plain.open("rb") as file:
         if file.read(len(MAGIC)) != MAGIC:
             raise UserError(f"{path} does not start like an XDF file. Check its name and origin.")
@@ -42,7 +42,7 @@ def read_xdf(path: Path, options: SourceOptions, sidecars: Sidecars) -> list[Rec
 
 
 def _read_streams(
-    xdf: XdfFile, path: Path, options: SourceOptions, sidecars: Sidecars
+    xdf: XdfFile, path: Path, options: SourceOptions, sidecars: Description
 ) -> Recording:
     eeg = choose_eeg(xdf.streams, options.stream, path.name)
     others = [stream for stream in xdf.streams if stream is not eeg]

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from acquisition.columns import ColumnPlan, plan_columns
 from acquisition.devices.profile import Origin
-from acquisition.devices.recognition import is_unnamed
 from acquisition.errors import UserError
 from acquisition.files.assembly import Assembly
 from acquisition.files.xdf import journal
 from acquisition.files.xdf.selection import named_streams
 from acquisition.files.xdf.streams import Sink, Stream, XdfFile
 from acquisition.files.xdf.version import FORMAT_VERSION, READABLE_VERSIONS, VERSION_FIELD
+from acquisition.recognition import is_unnamed
 from acquisition.types import Event, Marker, Recording, SourceOptions
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from acquisition.channels import is_electrode
+from acquisition.column_content import Content, Shape
 from acquisition.column_kinds import (
     CHOSEN_TYPE,
     NOT_SIGNAL_TYPE,
@@ -16,7 +17,6 @@ from acquisition.column_kinds import (
     plain,
 )
 from acquisition.devices.boards import BOARDS
-from acquisition.devices.content import Content, Shape
 from acquisition.devices.profile import Device, Origin
 from acquisition.devices.table import DEVICES, UNICORN
 from acquisition.types import Column

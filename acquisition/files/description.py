@@ -1,0 +1,16 @@
+"""What a reader is told about a recording by the files around it."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from acquisition.types import Column
+
+
+class Description(Protocol):
+    @property
+    def rate(self) -> float | None: ...
+
+    @property
+    def reference(self) -> str: ...
+
+    def describe(self, columns: Sequence[Column]) -> list[Column]: ...
