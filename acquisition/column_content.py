@@ -1,6 +1,6 @@
 """What a column's values say about it, where its name says nothing."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, TypeAlias
@@ -62,12 +62,16 @@ def look(blocks: Blocks, columns: Sequence[int]) -> dict[int, Content]:
 
 
 def not_electrodes(
-    contents: Mapping[int, Content], electrodes: Iterable[int], others: Iterable[int]
+    contents: Mapping[int, Content],
+    electrodes: Iterable[int],
+    others: Iterable[int],
+    numbered: Container[int],
 ) -> dict[int, Shape]:
     """Those of `contents` that cannot be electrodes, given the columns that are known by name.
 
     A flat or railed electrode holds still too, so a still column stays unless it lies outside the
     run of electrodes, and either another kind of column parts it from them or its value is small.
+    The last does not count against a column that the source has `numbered` as a channel.
     """
     live = [*electrodes, *(i for i, each in contents.items() if each.shape is Shape.SIGNAL)]
     if not live:
@@ -87,7 +91,8 @@ def not_electrodes(
             if index in apart:
                 parted = True
             elif each and each.shape in (Shape.CONSTANT, Shape.LEVELS):
-                parted = parted or (mixed and _SMALL[0] <= abs(each.typical) <= _SMALL[1])
+                small = _SMALL[0] <= abs(each.typical) <= _SMALL[1]
+                parted = parted or (mixed and small and index not in numbered)
                 if parted:
                     found[index] = each.shape
     return dict(sorted(found.items()))

@@ -19,11 +19,11 @@ _OTHER_WORDS = re.compile(
     r"[a-z]*(eog|ecg|ekg|emg)[a-z]*|gsr|eda|ppg|pleth|resp(iration)?|pulse|spo|sao|temp(erature)?"
     r"|acc[xyz]?|accel[a-z]*|gyro[a-z]*|mag[xyz]?|magnetometer|imu|quaternion|meg|grad"
     r"|count(er)?|index|idx|samples?|sampling|packet|package|seq(uence)?|epoch|unnamed"
-    r"|time[a-z]*|unix[a-z]*|date[a-z]*|clock|duration|onset|latency|sync"
+    r"|time[a-z]*|unix[a-z]*|date[a-z]*|clock|duration|latency"
     r"|battery|batt|validation|interpolated?|impedance|quality|cq|rssi"
     r"|analog|photo[a-z]*|audio|annotations?|delta|theta|alpha|beta|gamma"
 )
-_DIGITAL_WORDS = re.compile(r"digital|dig")  # no EEG, but a digital trigger is a trigger
+_LINE_WORDS = re.compile(r"digital|dig|sync|onset")  # no EEG, but may be a trigger's name
 _AUX_WORDS = re.compile(r"aux|auxiliary|misc|other|erg")
 # Whole names: spare inputs, the amplifier's own leads, and electrodes by the eyes or on the chin.
 _AUX_NAMES = re.compile(
@@ -85,7 +85,7 @@ def _kind_of_words(text: str) -> Kind:
     for pattern, kind in (
         (_OTHER_WORDS, Kind.OTHER),  # first: "Marker Timestamp" holds no markers
         (_TRIGGER_WORDS, Kind.TRIGGER),
-        (_DIGITAL_WORDS, Kind.OTHER),
+        (_LINE_WORDS, Kind.OTHER),
         (_AUX_WORDS, Kind.AUX),
         (_EXTERNAL_WORDS, Kind.VAGUE),
     ):

@@ -1,5 +1,6 @@
 """Which columns of a stream or file are EEG, what they are called, and their scale."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,14 +17,23 @@ from acquisition.channels import (
     without_reference,
 )
 from acquisition.column_content import Blocks, Content, Shape, look, not_electrodes
-from acquisition.column_kinds import CHOSEN_TYPE, NOT_SIGNAL_TYPE, TRIGGER_TYPE, Kind, kind_of
+from acquisition.column_kinds import (
+    CHOSEN_TYPE,
+    NOT_SIGNAL_TYPE,
+    TRIGGER_TYPE,
+    Kind,
+    kind_of,
+    plain,
+)
 from acquisition.devices.profile import Device, Montages, Origin
 from acquisition.devices.table import montages_for
 from acquisition.errors import UserError, listing
 from acquisition.markers import TriggerSteps
-from acquisition.recognition import described, identify, is_unnamed
+from acquisition.recognition import described, identify
 from acquisition.types import Column, Floats, Ints, SourceOptions
 from acquisition.units import microvolts_per, parse_unit_option, unit_name
+
+_CHANNEL_LIKE = re.compile(r"([a-z]{0,4}|channel|electrode|e[ex]g[a-z]*)\d+h?|[a-z]{1,3}")
 
 
 @dataclass(frozen=True)
@@ -136,11 +146,12 @@ def _judge(
 ) -> dict[int, Shape]:
     doubtful = {index: contents[index] for index in _doubtful(columns) if index in contents}
     named = [index for index in eeg if index not in doubtful]
-    judged = not_electrodes(doubtful, named, set(range(len(columns))) - set(eeg))
-    if len(named) > len(doubtful):  # among electrodes' names, another name means something else
+    numbered = {i for i in doubtful if _CHANNEL_LIKE.fullmatch(plain(columns[i].label))}
+    judged = not_electrodes(doubtful, named, set(range(len(columns))) - set(eeg), numbered)
+    if len(named) > len(doubtful):  # among electrodes' names, a word means something else
         for index, content in doubtful.items():
             still = content.shape in (Shape.CONSTANT, Shape.LEVELS)
-            if still and not is_unnamed(columns[index].label):
+            if still and columns[index].label and index not in numbered:
                 judged.setdefault(index, content.shape)
     return judged
 

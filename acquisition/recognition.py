@@ -158,6 +158,8 @@ def _has_unicorn_layout(width: int, origin: Origin, contents: Mapping[int, Conte
     """Without the validation column or with a trigger after it, the counter must show."""
     if abs(width - UNICORN.width) > 1 or origin.rate not in (0, UNICORN.rate):
         return False
+    if width == UNICORN.width and re.match(UNICORN.stream or "", origin.name.lower()):
+        return True
     counter, battery = (contents.get(index or 0) for index in (UNICORN.counter, UNICORN.battery))
     if counter and battery and counter.shape is not Shape.UNKNOWN:
         if counter.shape is Shape.SIGNAL:
@@ -165,5 +167,4 @@ def _has_unicorn_layout(width: int, origin: Origin, contents: Mapping[int, Conte
         if counter.shape is Shape.RAMP and battery.shape is not Shape.SIGNAL:
             last = contents.get(width - 1)
             return not (last and last.is_unix_time)  # that is BrainFlow's
-    named = re.match(UNICORN.stream or "", origin.name.lower())
-    return width == UNICORN.width and bool(named or origin.type.lower() == "data")
+    return width == UNICORN.width and origin.type.lower() == "data"

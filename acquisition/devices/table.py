@@ -20,8 +20,9 @@ EMOTIV = Device(
         "Emotiv MN8": _names("T7 T8"),
     },
     signature=(
-        r"(eeg)?(interpolated?|rawcq)|(cq|eq)overall|markervalueint|motcountermems"
-        r"|pow[a-z]+(\d+|z)(theta|alpha|beta[lh]|gamma)|pm[a-z]+(scaled|isactive)",
+        r"(eeg)?(interpolated?|rawcq)|(cq|eq)overall|markervalueint|(mot)?countermems"
+        r"|pow[a-z]+(\d+|z)(theta|alpha|beta[lh]|gamma)|pm[a-z]+(scaled|isactive)"
+        r"|af3(beta[lh]|(low|high)beta)",
     ),
     sensors=r"(eeg)?[lr][a-q]",  # the wires of a Flex that were given no position
     markers=r"markers?|markervalue(int)?|(eeg)?markerhardware|hardwaremarker",

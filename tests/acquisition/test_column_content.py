@@ -62,7 +62,8 @@ def test_constants_and_levels_beside_the_electrodes():
 def test_a_lone_constant_may_be_an_electrode_unless_its_name_stands_out():
     assert len(plan(EEG, 50 * ONES).eeg) == 4
     assert plan(EEG, 0 * ONES, labels=["C3", "Cz", "C4", "Flag"]).channels == ("C3", "Cz", "C4")
-    assert len(plan(EEG, 0 * ONES, labels=["C3", "Cz", "C4", "Ch4"]).eeg) == 4
+    for name in ("Ch4", "A11", "CB1", "EEG 004", "LM"):
+        assert len(plan(INDEX, EEG, 50 * ONES, labels=["n", "C3", "Cz", "C4", name]).eeg) == 4
 
 
 def test_an_electrodes_name_or_the_user_outranks_the_values():

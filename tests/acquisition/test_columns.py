@@ -32,7 +32,7 @@ def test_other_sensors_are_not_eeg(other):
     "trigger",
     [
         *["TRG", "Trig1", "STI 014", "Status", Column("x", "stim"), "DIG DTRIG", "Digital Trigger"],
-        *["EXTTRIG", "TTL", "HardwareMarker", "Stimulation"],
+        *["EXTTRIG", "TTL", "HardwareMarker", "Stimulation", "stim_onset", "Sync Trigger"],
     ],
 )
 def test_trigger_columns(trigger):

@@ -97,6 +97,14 @@ def test_resolved_columns_need_no_profile_to_read_the_same():
         assert plan_columns(first.columns, SourceOptions(), "the file") == first
 
 
-def test_emotiv_without_raw_eeg_is_refused():
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["POW.AF3.Theta", "POW.Pz.BetaL", "CQ.AF3"],
+        ["AF3/theta", "AF3/betaL"],
+        ["COUNTER_MEMS", "Q0"],
+    ],
+)
+def test_emotiv_without_raw_eeg_is_refused(names):
     with pytest.raises(UserError, match=r"band powers.*no raw EEG"):
-        plan(["Timestamp", "POW.AF3.Theta", "POW.Pz.BetaL", "CQ.AF3"], Origin())
+        plan(["Timestamp", *names], Origin())
