@@ -14,6 +14,7 @@ _FIF_CHANNEL_COUNT = 200
 _CHANNEL_HEADER_BYTES = 256  # in EDF, BDF and GDF; so is the fixed header
 _GDF_RECORD_FIELD = 216  # header bytes for each channel that come before its samples per record
 _GDF_TYPE_BYTES = {3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
+_EGI_COUNTS = struct.Struct(">22xH6xIH")
 _MAT_HEADER_BYTES = 128
 _MAT_MATRIX, _MAT_COMPRESSED = 14, 15
 _MAT_TYPES = {*range(1, 8), 9, *range(12, 19)}
@@ -33,6 +34,13 @@ def check_header(path: Path, kind: str) -> None:
             _check_gdf(file, size)
         elif kind == "EEGLAB":
             _check_matlab(file, size)
+        elif kind in ("EDF", "BDF"):
+            count = re.match(rb"\s*(\d+)", file.read(_CHANNEL_HEADER_BYTES)[252:])
+            _check_count(int(count[1]) if count else 0, size // _CHANNEL_HEADER_BYTES, "channels")
+        elif kind == "EGI":
+            n_channels, n_samples, n_events = _EGI_COUNTS.unpack(file.read(_EGI_COUNTS.size))
+            _check_count(4 * n_events, size, "bytes of event names")
+            _check_count((n_channels + n_events) * max(1, n_samples), size, "values")
         elif kind == "BCI2000":
             length = re.search(rb"HeaderLen\s*=\s*(\S{1,30})", file.readline(4096))
             _check_count(int(length[1]) if length else 0, size, "bytes of header")

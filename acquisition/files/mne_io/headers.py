@@ -16,6 +16,7 @@ _DISCONTINUOUS = (
     "pause come late; if it has pauses, export each part on its own."
 )
 _EPOCHS = re.compile(rb"^\s*(SegmentationType\s*=\s*MARKERBASED|Averaged\s*=\s*YES)", re.I | re.M)
+_EGI_SEGMENTED_VERSIONS = (3, 5, 7)
 _CONTENTS_OF_FIF = {
     "epochs": "epochs",
     "evoked": "averaged epochs",
@@ -68,8 +69,10 @@ def header_notes(path: Path, kind: str, raw: Any) -> list[str]:
 
 
 def refuse_epochs(path: Path, kind: str) -> None:
-    """MNE would read BrainVision's segments as one unbroken recording."""
+    """Before MNE opens it, which would read BrainVision's segments as one unbroken recording."""
     if kind == "BrainVision" and _EPOCHS.search(_start(path)):
+        raise not_continuous(path, "epochs")
+    if kind == "EGI" and int.from_bytes(_start(path)[:4], "big") in _EGI_SEGMENTED_VERSIONS:
         raise not_continuous(path, "epochs")
 
 

@@ -67,8 +67,8 @@ def read_with_mne(
 
 
 def _open(path: Path, plain: Path, kind: str) -> Any:
-    check_header(plain, kind)
     headers.refuse_epochs(plain, kind)
+    check_header(plain, kind)
     try:
         # MNE would cut a code such as 6.9999 down to 6.
         return open_raw(plain, kind, **({"stim_channel": None} if kind == "EDF" else {}))

@@ -86,6 +86,8 @@ def test_a_discontinuous_edf_is_noted(tmp_path):
     [
         ("a.fif", write_fif, 48, (36).to_bytes(4, "big"), "in a circle"),
         ("a.dat", write_bci2000, 25, b"9999 SourceCh=", "9999 bytes of header"),
+        ("a.edf", write_edf, 252, b"9999", "9999 channels"),
+        ("a.raw", write_egi, 30, b"\x7f", r"\d+ values"),
         ("a.set", write_eeglab, 184, b"\x63", "unknown type 99"),
         ("a.gdf", write_gdf, 2308, b"\xff" * 4, "4294967295 events"),
         ("a.gdf", write_gdf, 252, b"\xff" * 4, "4294967295 channels"),
@@ -188,11 +190,12 @@ def test_what_is_no_recording_is_called_what_it_is(tmp_path):
     write_eeglab(tmp_path / "a.set", SIGNAL, trials=3)
     write_brainvision(tmp_path / "a.vhdr", SIGNAL, "SegmentationType=MARKERBASED")
     write_cnt(tmp_path / "neuroscan.eeg", SIGNAL)
+    (tmp_path / "a.raw").write_bytes((5).to_bytes(4, "big") + bytes(99))
     model = (Path(__file__).parents[2] / "fixtures/choice-v1.ayenay").read_bytes()
     for name in ("a.ayenay", "model.xdf"):
         (tmp_path / name).write_bytes(model)
     for name, what in {
-        **dict.fromkeys(["renamed.fif", "a.set", "a.vhdr", "neuroscan.eeg"], "is epoched"),
+        **dict.fromkeys(["renamed.fif", "a.set", "a.vhdr", "a.raw", "neuroscan.eeg"], "is epoched"),
         **dict.fromkeys(["a.ayenay", "model.xdf"], "is a model"),
         "a-ave.fif": "averaged epochs",
         "b-eve.fif": "events, and no signal",
