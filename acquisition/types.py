@@ -1,8 +1,8 @@
 """Plain data that every layer shares. Signals are in microvolts, times in seconds."""
 
 import hashlib
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
+WayName: TypeAlias = Literal["intent", "words", "flicker"]
 
 QUESTION_LABEL = "question"
 PAUSE_LABELS = ("pause", "rest", "T0")
@@ -25,6 +26,7 @@ class Chunk:
 class Marker:
     time: float
     label: str
+    stream: str = field(default="", compare=False)  # the name of the one that carried it
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +36,8 @@ class Question:
     time: float
     id: str
     text: str
+    way: WayName | None = None  # with one, it is asked in rounds
+    hz: tuple[float, float] | None = None  # flicker: the rates of yes and no, if not the settings'
 
 
 @dataclass(frozen=True, slots=True)

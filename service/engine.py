@@ -44,6 +44,9 @@ class Engine:
         def renewed(decoder: Decoder) -> Decoder:
             # A model of another kind must not end an open trial.
             same = all(setup.model_of(kind) is old.model_of(kind) for kind in decoder.model_types)
+            same &= setup.settings_of(decoder.settings_type) == old.settings_of(
+                decoder.settings_type
+            )
             return decoder if decoder.urgent and same else type(decoder)(self.signal, setup)
 
         self._decoders, self._setup = list(map(renewed, self._decoders)), setup

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from acquisition.types import Chunk, Interruption, Recording
-from classifiers.choice.decoder import ChoiceSettings
+from classifiers.choice.settings import ChoiceSettings
 from classifiers.core.decoder import Setup
 from service.engine import Engine, decode
 from service.messages import Envelope

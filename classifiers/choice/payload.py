@@ -1,11 +1,13 @@
 """The `choice` message."""
 
+from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal, TypeAlias
 
 from msgspec import Meta, Struct
 
-from acquisition.types import Question
+from acquisition.types import Question, WayName
 from classifiers.core.decoder import Payload
+from classifiers.core.guard import Doubt
 
 Trigger: TypeAlias = Literal["marker", "question", "self-paced"]
 Reason: TypeAlias = Literal[
@@ -22,7 +24,21 @@ Reason: TypeAlias = Literal[
     "model_at_chance",
     "no_model",
     "calibrating",
+    "needs_rounds",
+    "no_rounds",
+    "no_presenter",
+    "spoiled",
+    "failed_check",
+    Doubt,
 ]
+
+
+@dataclass(frozen=True, slots=True)
+class Objection:
+    """Why a window must not be acted on."""
+
+    reason: Reason
+    bad_channels: tuple[str, ...] = ()
 
 
 class Asked(Struct, frozen=True):
@@ -45,6 +61,9 @@ class Choice(Payload, kw_only=True):
     trigger: Trigger
     question: Annotated[Asked | None, Meta(description="The question of this trial")] = None
     model: Annotated[str | None, Meta(description="The model's id")] = None
+    way: Annotated[WayName | None, Meta(description="Null unless asked in rounds")] = None
+    rounds: Annotated[int | None, Meta(description="How many of them counted")] = None
+    marker_stream: Annotated[str | None, Meta(description="Whose marker triggered it")] = None
 
 
 class Progress(Payload, kw_only=True):
@@ -55,10 +74,17 @@ class Progress(Payload, kw_only=True):
 
     question: Asked
     p_yes: float
-    done: float  # the share of the span seen
+    done: float  # the share of the span seen; in rounds, of the evidence that an answer needs
     needed: float  # the probability that answers early
+    way: WayName | None = None
+    rounds: int | None = None
+    p_nobody: float | None = None  # against the leading answer
+    spoiled: Reason | None = None  # why the last window counted for nothing
 
 
 def unanswered(question: Question, reason: Reason) -> Choice:
     asked = Asked(question.id, question.text)
-    return Choice(t=question.time, reason=reason, trigger="question", question=asked)
+    choice = Choice(t=question.time, reason=reason, trigger="question", question=asked)
+    if question.way:
+        choice.way, choice.rounds = question.way, 0
+    return choice

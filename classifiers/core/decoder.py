@@ -46,6 +46,7 @@ class Cue:
     time: float
     index: int | None  # None if its samples are gone or never came
     question: Question | None = None
+    stream: str = ""  # of a marker
 
 
 @dataclass(frozen=True)

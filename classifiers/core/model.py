@@ -1,17 +1,15 @@
 """What all models share."""
 
-from typing import TYPE_CHECKING, ClassVar, TypeAlias
+from typing import ClassVar
 
 import numpy as np
 from msgspec import Struct
 
+from acquisition.limits import MAX_CHANNELS
 from acquisition.types import Floats
+from classifiers.core.arrays import check_shape
+from classifiers.core.signature import Signature
 from classifiers.signal.filters import Mains
-
-if TYPE_CHECKING:
-    Array: TypeAlias = Floats
-else:
-    Array = np.ndarray  # msgspec needs the bare class
 
 
 class Model(Struct, frozen=True, kw_only=True, tag_field="kind"):
@@ -19,6 +17,7 @@ class Model(Struct, frozen=True, kw_only=True, tag_field="kind"):
 
     # The module that holds its TRAINER. Only named, since inference needs none of its libraries.
     training: ClassVar[str]
+    format_version: ClassVar[int] = 1  # the oldest that can hold it
 
     id: str = ""  # a digest of the content, set when the model is saved
     channels: tuple[str, ...]
@@ -33,10 +32,46 @@ class Model(Struct, frozen=True, kw_only=True, tag_field="kind"):
         return None
 
 
-def check_shape(name: str, array: Floats, shape: tuple[int, ...]) -> None:
-    if array.shape != shape:
-        raise ValueError(f"{name} has shape {array.shape}, where {shape} is needed")
+class Check(Struct, frozen=True, kw_only=True):
+    """The last time that a model was tried on known answers."""
+
+    passed: bool
+    time: str  # ISO 8601
+    signature: Signature | None = None  # the model's own, extended by the signal that passed
+
+
+class GuardedModel(Model, frozen=True, kw_only=True):
+    """A model that answers only on signal like its own, and not after it has failed a check."""
+
+    mains: Mains
+    better_than_chance: bool = False
+    trained_on: tuple[str, ...] = ()  # the recordings' fingerprints
+    signature: Signature | None = None
+    check: Check | None = None  # stored apart, so that a check leaves the id alone
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.channels) <= MAX_CHANNELS:
+            raise ValueError("the number of channels is out of range")
+        if known := self.known_signal:
+            check_shape("links", known.links, (len(self.channels),))
+
+    @property
+    def notch(self) -> Mains:
+        return self.mains
+
+    @property
+    def known_signal(self) -> Signature | None:
+        return (self.check and self.check.signature) or self.signature
+
+    @property
+    def failed_check(self) -> bool:
+        return self.check is not None and not self.check.passed
 
 
 def sigmoid(logit: float | Floats) -> Floats:
     return np.asarray(0.5 + 0.5 * np.tanh(np.asarray(logit) / 2))
+
+
+def probability(log_odds: float) -> float:
+    """As a payload holds it."""
+    return round(float(sigmoid(log_odds)), 6)

@@ -143,7 +143,7 @@ class Schedule:
 def _cue(event: Marker | Question, index: int | None) -> Cue:
     if isinstance(event, Question):
         return Cue(QUESTION_LABEL, event.time, index, event)
-    return Cue(event.label, event.time, index)
+    return Cue(event.label, event.time, index, stream=event.stream)
 
 
 def arrivals(recording: Recording) -> Iterator[Chunk | Event]:

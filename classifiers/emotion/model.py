@@ -3,7 +3,8 @@
 import numpy as np
 
 from acquisition.types import Floats
-from classifiers.core.model import Model, check_shape
+from classifiers.core.arrays import check_shape
+from classifiers.core.model import Model
 from classifiers.emotion.measure import MEASURES
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import os
+import shutil
 import zipfile
 import zlib
 from functools import reduce
@@ -16,11 +17,12 @@ import numpy as np
 from acquisition.errors import UserError, listing
 from acquisition.limits import MAX_MODEL_BYTES
 from acquisition.types import Floats
-from classifiers.core.model import Model
+from classifiers.core.model import Check, GuardedModel, Model
 from classifiers.registry import model_types
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest
 SUFFIX = ".ayenay"
+_CHECK = "check.json"
 
 M = TypeVar("M", bound=Model)
 
@@ -32,33 +34,58 @@ class _Envelope(msgspec.Struct):
 
 def save_model(model: M, path: Path) -> M:
     """Write the file whole or not at all. Returns the model with its id."""
+    check = model.check if isinstance(model, GuardedModel) else None
+    bare = msgspec.structs.replace(model, check=None) if check else model
+    fields, arrays = _taken_apart(bare, "")
+    content = msgspec.json.encode({**fields, "id": ""}) + b"".join(arrays.values())
+    fields["id"] = hashlib.sha256(content).hexdigest()[:12]
+    document = msgspec.json.encode({"format_version": model.format_version, "model": fields})
+    _write(path, {"model.json": msgspec.json.format(document), **arrays, **_check_members(check)})
+    return msgspec.structs.replace(model, id=fields["id"])
+
+
+def save_check(check: Check, path: Path) -> None:
+    """Adds a check's result to a model's file, in place of the last. The rest stays as it is."""
+    load_model(path)
+    with zipfile.ZipFile(path) as archive:
+        kept = {n: archive.read(n) for n in archive.namelist() if not n.startswith("check")}
+    _write(path.resolve(), kept | _check_members(check))
+
+
+def _check_members(check: Check | None) -> dict[str, bytes]:
+    fields, arrays = _taken_apart(check, "check-")
+    return {_CHECK: msgspec.json.encode(fields), **arrays} if check else {}
+
+
+def _taken_apart(value: object, prefix: str) -> tuple[Any, dict[str, bytes]]:
+    """Its JSON values, in which each array is the name of one of the files."""
     arrays: dict[str, bytes] = {}
 
     def store(array: Floats) -> str:
-        name, buffer = f"{len(arrays)}.npy", io.BytesIO()
+        name, buffer = f"{prefix}{len(arrays)}.npy", io.BytesIO()
         np.save(buffer, np.ascontiguousarray(array, "<f8"), allow_pickle=False)
         arrays[name] = buffer.getvalue()
         return name
 
-    fields = msgspec.to_builtins(model, enc_hook=store)
-    content = msgspec.json.encode({**fields, "id": ""}) + b"".join(arrays.values())
-    fields["id"] = hashlib.sha256(content).hexdigest()[:12]
-    document = msgspec.json.encode({"format_version": FORMAT_VERSION, "model": fields})
+    return msgspec.to_builtins(value, enc_hook=store), arrays
 
+
+def _write(path: Path, members: dict[str, bytes]) -> None:
     check_destination(path)
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         with partial.open("wb") as file:
             with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-                for name, member in {"model.json": msgspec.json.format(document), **arrays}.items():
+                for name, member in members.items():
                     archive.writestr(name, member)
             file.flush()
             os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, partial)
         partial.replace(path)
     except OSError as error:
         partial.unlink(missing_ok=True)
         raise UserError(f"Cannot write the model {path}: {error.strerror}.") from error
-    return msgspec.structs.replace(model, id=fields["id"])
 
 
 def check_destination(path: Path) -> None:
@@ -117,9 +144,9 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
             return member.read(archive.getinfo(name).file_size)
 
     envelope = msgspec.json.decode(content("model.json"), type=_Envelope)
-    if envelope.format_version != FORMAT_VERSION:
+    if not 1 <= envelope.format_version <= FORMAT_VERSION:
         raise UserError(
-            f"{path} has model format {envelope.format_version}; this ayenay reads format "
+            f"{path} has model format {envelope.format_version}; this ayenay reads up to "
             f"{FORMAT_VERSION}. Upgrade ayenay."
         )
 
@@ -128,6 +155,9 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
 
     any_kind = reduce(or_, model_types().values())
     model: Model = msgspec.json.decode(envelope.model, type=any_kind, dec_hook=fetch)
+    if isinstance(model, GuardedModel) and _CHECK in archive.namelist():
+        check = msgspec.json.decode(content(_CHECK), type=Check, dec_hook=fetch)
+        model = msgspec.structs.replace(model, check=check)
     return model
 
 

@@ -6,8 +6,11 @@ from typing import Annotated, ClassVar
 import numpy as np
 from msgspec import Meta
 
+from acquisition.channels import find_channels
 from acquisition.units import amplitude_warning
 from classifiers.core.decoder import EverySecond, Measurement, Setup
+from classifiers.core.guard import Doubt, Guard
+from classifiers.core.model import GuardedModel
 from classifiers.signal.health import ChannelState
 from classifiers.signal.path import Signal
 
@@ -27,6 +30,7 @@ class Quality(Measurement, kw_only=True):
     lost_s: Annotated[float, Meta(description="The length of those gaps")]
     age_s: Annotated[float | None, Meta(description="Of the last sample; null in `decode`")] = None
     warnings: list[str]
+    doubt: Annotated[Doubt | None, Meta(description="About the last 10 s as a whole")] = None
 
 
 class QualityDecoder(EverySecond):
@@ -35,6 +39,11 @@ class QualityDecoder(EverySecond):
     def __init__(self, signal: Signal, setup: Setup) -> None:
         super().__init__(signal, setup)
         self._plausible_seconds = 0
+        self._models = [model for model in setup.models if isinstance(model, GuardedModel)]
+        self._guards = [
+            Guard(signal, find_channels(model.channels, signal.channels), model.known_signal)
+            for model in self._models
+        ] or [Guard(signal, range(len(signal.channels)), None)]
 
     def measure(self, stop: int) -> Iterator[Quality]:
         signal, seconds = self.signal, stop // self.signal.second
@@ -53,6 +62,14 @@ class QualityDecoder(EverySecond):
                 warnings.append(warning)
             else:
                 self._plausible_seconds += 1
+        suspicions = [each[0] for guard in self._guards if (each := guard.suspicions(seconds))]
+        # Without a model, unrelated channels mislead no decoder.
+        warnings += [str(s) for s in suspicions if self._models or s.doubt == "looped_signal"]
+        warnings += [
+            f"The model {model.id} failed its last check. Run the check again, or calibrate anew."
+            for model in self._models
+            if model.failed_check
+        ]
         yield Quality(
             sample=stop - 1,
             t=signal.time_at(stop - 1),
@@ -64,5 +81,6 @@ class QualityDecoder(EverySecond):
             measured_rate=round(rate, 3),
             gaps=gaps,
             lost_s=round(lost_s, 4),
-            warnings=warnings,
+            warnings=list(dict.fromkeys(warnings)),
+            doubt=suspicions[0].doubt if suspicions else None,
         )

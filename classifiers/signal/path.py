@@ -1,7 +1,7 @@
 """The signal as every decoder sees it."""
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from acquisition.types import Chunk, Floats
 from classifiers.signal.filters import WORKING_RATE, FilterBank, Mains
 from classifiers.signal.gate import Gate
 from classifiers.signal.health import Health, assess
+from classifiers.signal.pattern import LoopFinder, Pattern, correlations
 from classifiers.signal.resampler import Resampler
 from classifiers.signal.ring import Ring
 from classifiers.signal.timeline import Timeline
@@ -47,6 +48,9 @@ class Signal:
         self._near_eyes = [i for i, name in enumerate(channels) if name.startswith(("Fp", "AF"))]
         self._health: dict[int, Health] = {}
         self._rates: dict[int, float] = {}
+        self._patterns: dict[int, Pattern] = {}
+        self._patterned = 0  # seconds
+        self._loops = LoopFinder(n_channels)
 
     @property
     def count(self) -> int:
@@ -82,6 +86,21 @@ class Signal:
             self._health[seconds] = assess(raw, self.rate, closed, self._near_eyes)
             _forget_old(self._health)
         return self._health[seconds]
+
+    def patterns(self, seconds: int, n: int) -> list[Pattern]:
+        """Those of the last `n` of that many whole seconds. Ask at least every 20 s."""
+        oldest_held = self.count // self.second - BUFFER_S + 3
+        for second in range(max(self._patterned + 1, oldest_held), seconds + 1):
+            start, stop = (second - 1) * self.second, second * self.second
+            usable = np.ones(len(self.channels), bool)
+            usable[list(self.unusable_channels(stop, 1))] = False
+            filtered = self.filtered.read(self.working_count(start), self.working_count(stop))
+            repeated = self._loops.repeats(self.raw.read(start, stop)) and bool(usable.any())
+            self._patterns[second] = Pattern(correlations(filtered), usable, repeated)
+            self._patterned = second
+            _forget_old(self._patterns)
+        wanted = range(seconds - n + 1, seconds + 1)
+        return [self._patterns[second] for second in wanted if second in self._patterns]
 
     def measured_rate(self, seconds: int) -> float:
         if seconds not in self._rates:
@@ -147,6 +166,6 @@ class Signal:
         return self.timing_fault(stop - seconds * self.second, stop)
 
 
-def _forget_old(by_second: dict[int, Health] | dict[int, float]) -> None:
+def _forget_old(by_second: dict[int, Any]) -> None:
     if len(by_second) > 2 * BUFFER_S:
         del by_second[min(by_second)]

@@ -15,7 +15,7 @@ from msgspec import Struct
 
 from acquisition.types import SourceOptions
 from classifiers.attention.decoder import AttentionSettings
-from classifiers.choice.decoder import ChoiceSettings
+from classifiers.choice.settings import ChoiceSettings
 from classifiers.emotion.decoder import EmotionSettings
 from classifiers.signal.filters import Mains
 from classifiers.stability.decoder import StabilitySettings

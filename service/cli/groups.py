@@ -15,6 +15,11 @@ from service.cli.options import split_names
 
 _DEFAULT_FALSE_PER_MINUTE = 1.0
 
+Way = Annotated[
+    Literal["intent", "words", "flicker"] | None,
+    typer.Option("--way", help="How the person answers questions in rounds."),
+]
+
 
 def flattened(command: Callable[..., None]) -> Callable[..., None]:
     """The command as Typer needs it: each argument that is a dataclass, replaced by its fields."""
@@ -78,6 +83,11 @@ class Deciding:
     self_paced: options.SelfPaced = False
     false_per_minute: options.FalsePerMinute = None
     trust_chance_model: options.TrustChance = False
+    way: Way = None
+    override: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="Answer in spite of these, such as unfamiliar_signal."),
+    ] = None
 
     def flags(self) -> dict[str, object]:
         """In the shape of the settings file."""
@@ -93,6 +103,8 @@ class Deciding:
             "trust_chance_model": self.trust_chance_model,
             "choice": {
                 "triggers": triggers,
+                "way": self.way,
+                "override": split_names(self.override),
                 "accepted_error": self.accepted_error,
                 "false_per_minute": self.false_per_minute,
             },

@@ -4,6 +4,8 @@ import json
 import math
 from dataclasses import asdict
 
+import msgspec
+
 from acquisition.types import Event, Interruption, Marker, Question
 
 SOURCE_ID = "ayenay-journal"
@@ -25,9 +27,9 @@ def decode_entry(content: bytes) -> tuple[int, int, Event] | None:
         event: Event
         match entry:
             case {"kind": "marker", "time": int() | float() as time, "label": str(label)}:
-                event = Marker(float(time), label)
+                event = Marker(float(time), label, str(entry.get("stream", "")))
             case {"kind": "question", "time": int() | float() as time}:
-                event = Question(float(time), str(entry["id"]), str(entry["text"]))
+                event = msgspec.convert(entry, Question)
             case {"kind": "interruption", "skipped": int(skipped)}:
                 event, time = Interruption(skipped), 0
             case _:

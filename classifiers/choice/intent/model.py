@@ -5,14 +5,14 @@ import math
 import numpy as np
 from msgspec import Struct
 
-from acquisition.limits import MAX_CHANNELS
 from acquisition.types import Floats
 from classifiers.choice.intent.features import Layout, Pipeline
 from classifiers.choice.intent.levels import N_LEVELS
 from classifiers.choice.intent.reader import check_window, layout_for
-from classifiers.core.model import Array, Model, check_shape
+from classifiers.choice.rule import Bounds, Support
+from classifiers.core.arrays import Array, check_shape
+from classifiers.core.model import GuardedModel
 from classifiers.features.stft import HOP_S
-from classifiers.signal.filters import Mains
 
 
 class Head(Struct, frozen=True):
@@ -64,15 +64,15 @@ class SelfPacedRule(Struct, frozen=True):
         return float(self.thresholds[within][-1]) if within.any() else math.inf
 
 
-class ChoiceModel(Model, frozen=True, kw_only=True, tag="choice"):
+class ChoiceModel(GuardedModel, frozen=True, kw_only=True, tag="choice"):
     training = "classifiers.choice.intent.training.train"
+    format_version = 2
 
     yes: str
     no: str
     pause_labels: tuple[str, ...]
     window: tuple[float, float]
     pipeline: Pipeline
-    mains: Mains
     choice: Head  # yes against no
     activity: Head  # an answer against idling
     level_limits: Array  # a window outside them is not answered
@@ -81,22 +81,23 @@ class ChoiceModel(Model, frozen=True, kw_only=True, tag="choice"):
     question: QuestionRule
     self_paced: SelfPacedRule | None = None
     accepted_error: float
-    better_than_chance: bool = False
     auc: float | None = None
-    trained_on: tuple[str, ...] = ()  # the recordings' fingerprints
+    bounds: Bounds = Bounds()
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_window(*self.window)
-        if not 0 < len(self.channels) <= MAX_CHANNELS or not 0 < self.accepted_error <= 0.5:
-            raise ValueError("the channels or the accepted error are out of range")
+        if not 0 < self.accepted_error <= 0.5:
+            raise ValueError("the accepted error is out of range")
         check_shape("choice", self.choice.weights, (self.layout.size,))
         check_shape("activity", self.activity.weights, (self.layout.size,))
         check_shape("level_limits", self.level_limits, (2, N_LEVELS, len(self.channels)))
         check_shape("margins", self.margins, (self.margins.size,))
 
-    @property
-    def notch(self) -> Mains:
-        return self.mains
+    def support(self, features: Floats) -> Support:
+        lean, activity = float(self.choice(features)), float(self.activity(features))
+        both = activity - math.log(math.cosh(min(abs(lean), 60) / 2))
+        return Support(both + lean / 2, both - lean / 2)
 
     @property
     def layout(self) -> Layout:

@@ -51,7 +51,7 @@ def test_format_1_still_opens_and_scores_the_same():
 def test_a_model_is_json_and_plain_arrays(model, model_path, tmp_path):
     for name, content in members(model_path).items():
         if name == "model.json":
-            assert json.loads(content)["format_version"] == 1
+            assert json.loads(content)["format_version"] == 2
         else:
             assert np.load(io.BytesIO(content), allow_pickle=False).dtype == float
     assert save_model(model, tmp_path / "again").id == model.id
@@ -79,7 +79,7 @@ def test_a_model_never_replaces_a_recording(model, tmp_path):
 
 def test_refusals_name_their_cause(tmp_path, monkeypatch):
     contents = members(CHOICE)
-    later = contents["model.json"].replace(b'"format_version": 1', b'"format_version": 2')
+    later = contents["model.json"].replace(b'"format_version": 1', b'"format_version": 3')
     with pytest.raises(UserError, match="Upgrade"):
         load_model(repacked(tmp_path / "later.ayenay", contents | {"model.json": later}))
     with pytest.raises(UserError, match=r"later\.ayenay"):

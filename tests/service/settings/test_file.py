@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition.errors import UserError
-from classifiers.choice.decoder import ChoiceSettings
+from classifiers.choice.settings import ChoiceSettings
 from classifiers.core.decoder import Setup
 from classifiers.stability.decoder import StabilitySettings
 from service.settings.file import load_configuration

@@ -8,10 +8,11 @@ from itertools import count
 import numpy as np
 
 from acquisition.limits import check_decodable
-from acquisition.types import Marker, Recording
+from acquisition.types import Floats, Marker, Recording
 from classifiers.choice.intent.reader import Window, WindowReader
 from classifiers.choice.intent.training.plan import PlannedTrial, TrainingOptions
 from classifiers.core.decoder import NEVER, Cue, Decoder
+from classifiers.core.guard import SpanCollector
 from classifiers.core.schedule import run_recording
 from classifiers.core.training import columns_of
 from classifiers.signal.path import Signal
@@ -37,6 +38,7 @@ class Collected:
     trials: list[Request]
     questions: list[Request | None]
     sweep: Request  # across the whole recording
+    spans: list[Floats]  # for the signature
 
 
 class _Collector(Decoder):
@@ -99,6 +101,6 @@ def collect(
     reader = WindowReader(
         signal, options.channels, options.window, options.pipeline, options.pause_labels
     )
-    for _ in run_recording(chosen, signal, [_Collector(reader, requests)]):
-        pass
-    return Collected(trials, questions, sweep)
+    spans = SpanCollector(signal)
+    list(run_recording(chosen, signal, [_Collector(reader, requests), spans]))
+    return Collected(trials, questions, sweep, spans.spans)

@@ -75,6 +75,7 @@ class Dataset:
     reactions_assumed: bool
     sweeps: list[Sweep]
     dropped: dict[str, int]
+    spans: list[Floats]
 
     def splits(self, rows: Ints, most: int | None = None) -> list[tuple[Ints, Ints]]:
         """Training and test rows for each fold. Neighbours that share signal are left out."""
@@ -150,6 +151,7 @@ def build_dataset(
             if source in sources and any(not trial.is_idle for trial in plan)
         ],
         dropped=dict(dropped),
+        spans=[span for found in collected for span in found.spans],
     )
 
 

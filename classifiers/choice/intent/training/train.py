@@ -17,6 +17,7 @@ from classifiers.choice.intent.training.plan import TrainingOptions
 from classifiers.choice.intent.training.verdict import Verdict
 from classifiers.core.chance import ChanceTest, chance_test, with_permutations
 from classifiers.core.linear import held_out_scores
+from classifiers.core.signature import fit_signature
 from classifiers.core.training import Given, Progress, Trainer, no_progress, taken_by
 
 
@@ -37,6 +38,7 @@ def train_choice(
         trained_on=tuple(recording.fingerprint for recording in recordings),
         better_than_chance=verdict.better_than_chance,
         auc=verdict.auc,
+        signature=fit_signature(data.spans),
     )
     attribute(verdict, data, model, splits)
     progress(1.0)

@@ -1,0 +1,73 @@
+"""Turns single windows into choices, and knows every reason to be unsure of one."""
+
+import math
+from dataclasses import dataclass
+
+from classifiers.choice.intent.levels import changed_channels, is_unusual
+from classifiers.choice.intent.model import ChoiceModel
+from classifiers.choice.intent.reader import Window, WindowReader
+from classifiers.choice.payload import Asked, Choice, Objection, Reason, Trigger
+from classifiers.choice.trust import Trust
+from classifiers.core.model import probability
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """What opened a trial."""
+
+    trigger: Trigger
+    time: float = 0.0
+    asked: Asked | None = None
+    stream: str = ""
+
+
+class Judge:
+    def __init__(self, reader: WindowReader, model: ChoiceModel, trust: Trust) -> None:
+        self.reader, self.model, self.trust = reader, model, trust
+
+    def fault(self, reason: Reason, stop: int) -> Objection:
+        """For a window that could not be read."""
+        broken = self.reader.broken_channels(max(stop, 1)) if reason == "bad_channel" else []
+        return Objection(reason, tuple(broken))
+
+    def objection(self, window: Window) -> Objection | None:
+        model = self.model
+        if window.humming and not model.trained_with_hum:
+            return Objection("bad_channel")
+        if not is_unusual(window.levels, model.level_limits):
+            return None
+        changed = [model.channels[i] for i in changed_channels(window.levels, model.level_limits)]
+        return Objection("bad_channel" if changed else "artifact", tuple(changed))
+
+    def unsure(self, origin: Origin, objection: Objection, stop: int | None = None) -> Choice:
+        sample = None if stop is None else max(stop - 1, 0)
+        return Choice(
+            sample=sample,
+            t=origin.time if sample is None else self.reader.signal.time_at(sample),
+            reason=objection.reason,
+            bad_channels=list(objection.bad_channels),
+            trigger=origin.trigger,
+            question=origin.asked,
+            model=self.model.id,
+            marker_stream=origin.stream or None,
+        )
+
+    def decide(
+        self,
+        origin: Origin,
+        stop: int,
+        log_odds: float,
+        needed: float,
+        objection: Objection | None = None,
+        reacted: bool = True,
+    ) -> Choice:
+        objection = objection or self.trust.objection(stop)
+        if not objection and not reacted:
+            objection = Objection("no_reaction")
+        elif not objection and abs(log_odds) < needed:
+            objection = Objection("needs_rounds" if math.isinf(needed) else "low_confidence")
+        choice = self.unsure(origin, objection or Objection("low_confidence"), stop)
+        choice.p_yes = probability(log_odds)
+        if not objection:
+            choice.answer, choice.reason = "yes" if log_odds > 0 else "no", None
+        return choice

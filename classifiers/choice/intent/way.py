@@ -1,0 +1,64 @@
+"""`intent` in rounds: each round is one window, read as at a trained marker."""
+
+from collections.abc import Iterator, Sequence
+
+from acquisition.types import Marker
+from classifiers.choice import markers
+from classifiers.choice.intent.judge import Judge
+from classifiers.choice.intent.model import ChoiceModel
+from classifiers.choice.intent.reader import WindowReader
+from classifiers.choice.payload import Objection
+from classifiers.choice.rule import Support
+from classifiers.choice.trust import Trust
+from classifiers.choice.way import Way
+from classifiers.core.decoder import Cue, Setup
+from classifiers.signal.path import Signal
+
+
+class IntentWay(Way):
+    name = "intent"
+    labels = (markers.ROUND, markers.ROUND_SWAPPED)
+    model_type = ChoiceModel
+
+    def __init__(self, signal: Signal, setup: Setup, model: ChoiceModel) -> None:
+        self._model = model
+        self._reader = reader = WindowReader(
+            signal, model.channels, model.window, model.pipeline, model.pause_labels
+        )
+        self.channels, self.bounds = reader.channels, model.bounds
+        self.least_apart_s = 0.9 * (model.window[1] - model.window[0])
+        self.trust = Trust(signal, reader.channels, model, setup)
+        self.chores = [reader.baseline, self.trust]
+        self.judge = Judge(reader, model, self.trust)
+
+    @classmethod
+    def of(cls, signal: Signal, setup: Setup) -> "IntentWay | None":
+        model = setup.model_of(ChoiceModel)
+        return cls(signal, setup, model) if model else None
+
+    def observe(self, cue: Cue) -> None:
+        # Of the markers of a question, only a round shows that a pause is over.
+        label = cue.label.casefold()
+        if label in self.labels or not label.startswith(markers.PREFIX):
+            self._reader.observe(cue)
+
+    def locate(self, label: str, index: int) -> int:
+        return self._reader.locate(index)[0]
+
+    def weigh(self, label: str, index: int) -> Support | Objection:
+        stop, end = self._reader.locate(index)
+        window = self._reader.read(stop, end)
+        if isinstance(window, str):
+            return self.judge.fault(window, stop)
+        support = self._model.support(window.features)
+        return self.judge.objection(window) or (
+            support.swapped() if label == markers.ROUND_SWAPPED else support
+        )
+
+    def known_rounds(self, recorded: Sequence[Marker]) -> Iterator[tuple[Marker, bool]]:
+        """A trial with a trained label is a round too."""
+        yield from super().known_rounds(recorded)
+        answers = {self._model.yes.casefold(): True, self._model.no.casefold(): False}
+        for marker in recorded:
+            if (is_yes := answers.get(marker.label.casefold())) is not None:
+                yield Marker(marker.time, markers.ROUND), is_yes

@@ -1,0 +1,20 @@
+"""The [choice] table of the settings file."""
+
+from typing import Annotated, Literal, TypeAlias
+
+from msgspec import Meta
+
+from acquisition.types import WayName
+from classifiers.choice.payload import Trigger
+from classifiers.core.decoder import Settings
+from classifiers.core.guard import Doubt
+
+Overridable: TypeAlias = Literal[Doubt, "failed_check"]
+
+
+class ChoiceSettings(Settings, frozen=True):
+    triggers: tuple[Trigger, ...] = ("marker", "question")
+    accepted_error: Annotated[float, Meta(gt=0, le=0.5)] | None = None  # by default the model's
+    false_per_minute: Annotated[float, Meta(gt=0)] | None = None  # by default the model's
+    way: WayName | None = None  # of questions that name none; by default the model's
+    override: tuple[Overridable, ...] = ()  # these reasons to be unsure are set aside

@@ -1,0 +1,108 @@
+"""Judges whether the last ten seconds are EEG at all, and from the head that a model knows."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from acquisition.errors import listing
+from acquisition.types import Floats
+from classifiers.core.decoder import EverySecond, Setup
+from classifiers.core.signature import SPAN_S, Signature, links_of
+from classifiers.signal.path import BUFFER_S, Signal
+
+Doubt: TypeAlias = Literal["looped_signal", "not_eeg", "floating_channel", "unfamiliar_signal"]
+
+_FEWEST_S = 2
+_INDEPENDENT_A_SECOND = 32  # values in a second of noise at 8-32 Hz, with a slope like EEG's
+_EXPLANATIONS: dict[Doubt, str] = {
+    "looped_signal": "The sender repeats samples that it has sent before. Restart it.",
+    "not_eeg": "The channels are unrelated, as noise is and EEG is not. Is the headset being worn?",
+    "floating_channel": "These electrodes follow none of the others, so they may be loose: {}.",
+    "unfamiliar_signal": "The signal is unlike the one that the model knows: another person, "
+    "reference or placement. If it is the right person, run the check.",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Suspicion:
+    doubt: Doubt
+    channels: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return _EXPLANATIONS[self.doubt].format(listing(self.channels))
+
+
+class Guard:
+    """Without a signature it makes only the tests that need none."""
+
+    def __init__(self, signal: Signal, channels: Sequence[int], known: Signature | None) -> None:
+        self._signal, self._channels, self._known = signal, np.array(channels), known
+        self._judged: dict[int, list[Suspicion] | None] = {}
+
+    def suspicions(self, seconds: int) -> list[Suspicion] | None:
+        """As of that many whole seconds, the plainest first. None with too little clean signal."""
+        if seconds not in self._judged:
+            self._judged[seconds] = self._judge(seconds)
+            self._judged.pop(seconds - 2 * BUFFER_S, None)
+        return self._judged[seconds]
+
+    def _judge(self, seconds: int) -> list[Suspicion] | None:
+        patterns, channels = self._signal.patterns(seconds, SPAN_S), self._channels
+        if patterns and not self._known and (working := patterns[-1].usable[channels]).any():
+            channels = channels[working]
+        found = [Suspicion("looped_signal")] * any(each.repeated for each in patterns)
+        clean = [each.correlations for each in patterns if each.usable[channels].all()]
+        if len(clean) < _FEWEST_S:
+            return found or None
+        span = np.mean(clean, axis=0).take(channels, axis=1).take(channels, axis=2)
+        floating = self._floating(span, len(clean))
+        if 2 * len(floating) > len(channels) or self._is_noise(span, len(clean)):
+            found.append(Suspicion("not_eeg"))
+        elif floating:
+            names = tuple(self._signal.channels[channels[i]] for i in floating)
+            found.append(Suspicion("floating_channel", names))
+        # About half of a usual span's squared distance is sampling noise, which a short one swells.
+        slack = math.sqrt((1 + SPAN_S / len(clean)) / 2)
+        if self._known and self._known.distance(span) > self._known.limit * slack:
+            found.append(Suspicion("unfamiliar_signal"))
+        return found
+
+    def _floating(self, span: Floats, n_seconds: int) -> list[int]:
+        """Channels whose strongest link is within chance, and under half of what is expected."""
+        links = links_of(span)
+        expected = self._known.links if self._known else np.median(links)
+        chance = 4 / math.sqrt(_INDEPENDENT_A_SECOND * n_seconds)
+        return [int(i) for i in np.flatnonzero(links < np.minimum(chance, expected / 2))]
+
+    def _is_noise(self, span: Floats, n_seconds: int) -> bool:
+        """Electrodes on one head share a reference and sources. Two alone may happen not to."""
+        n = span.shape[1]
+        if self._known or n < 3:
+            return False
+        pairs = n * (n - 1) / 2
+        mean_square = (float(np.square(span[1]).sum()) - n) / (2 * pairs)
+        # Near the 99.8th percentile of chi-square over its degrees of freedom.
+        highest = 1 + 3 * math.sqrt(2 / pairs) + 4 / pairs
+        return bool(mean_square * _INDEPENDENT_A_SECOND * n_seconds < highest)
+
+
+class SpanCollector(EverySecond):
+    """Gathers the spans that a signature is made from. Run it beside a training's collector."""
+
+    def __init__(self, signal: Signal, channels: Sequence[int] = ()) -> None:
+        super().__init__(signal, Setup())
+        self.spans: list[Floats] = []
+        self._channels = list(channels or range(len(signal.channels)))
+
+    def measure(self, stop: int) -> tuple[()]:
+        patterns, channels = (
+            self.signal.patterns(stop // self.signal.second, SPAN_S),
+            self._channels,
+        )
+        clean = [each.correlations for each in patterns if each.usable[channels].all()]
+        if len(clean) >= 0.8 * SPAN_S:
+            self.spans.append(np.mean(clean, axis=0).take(channels, axis=1).take(channels, axis=2))
+        return ()

@@ -1,0 +1,48 @@
+"""What each second says of the signal's origin: how channels move together, and if it repeats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisition.types import Bools, Floats
+from classifiers.signal.filters import BROAD, RHYTHM
+
+LONGEST_LOOP_S = 30
+_RUN = 16  # samples under one fingerprint: too many for even a coarse amplifier to repeat
+_KEPT = 8  # fingerprints for each second
+
+
+@dataclass(frozen=True, slots=True)
+class Pattern:
+    correlations: Floats  # (2, n_channels, n_channels): at 1-100 Hz, and at 8-32 Hz
+    usable: Bools  # (n_channels,)
+    repeated: bool  # its samples have come before
+
+
+def correlations(filtered: Floats) -> Floats:
+    """From (n_samples, 3 branches, n_channels). Gain and loudness leave no trace in them."""
+    bands = filtered[:, BROAD : RHYTHM + 1].transpose(1, 2, 0)
+    products = bands @ bands.mT
+    scale = np.sqrt(products.diagonal(axis1=1, axis2=2)) + 1e-12
+    return np.asarray(products / scale[:, :, None] / scale[:, None, :], np.float32)
+
+
+class LoopFinder:
+    """Keeps each second's smallest fingerprints, which a repeat shares wherever it starts."""
+
+    def __init__(self, n_channels: int) -> None:
+        odd = np.random.default_rng(0).integers(0, 2**63, n_channels + _RUN, np.uint64) * 2 + 1
+        self._across, self._along = np.split(odd, [n_channels])
+        self._seen = np.zeros((LONGEST_LOOP_S + 1, _KEPT), np.uint64)
+        self._seconds = 0
+
+    def repeats(self, raw: Floats) -> bool:
+        """Takes one second of float32 samples after another."""
+        rows = (raw.view(np.uint32) + np.uint64(1)) @ self._across
+        prints = np.convolve(rows, self._along, "valid")
+        smallest = np.sort(np.partition(prints, _KEPT)[:_KEPT])
+        # A flat stretch gives one fingerprint many times, and is not a loop.
+        matches = set(smallest.tolist()).intersection(self._seen.ravel().tolist())
+        self._seen[self._seconds % len(self._seen)] = smallest
+        self._seconds += 1
+        return len(matches) >= 2
