@@ -6,12 +6,14 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy.signal import lfilter
 
+from acquisition.simulator import evoked
 from acquisition.types import Floats
 
 Mood: TypeAlias = Literal["rest", "pleasant", "unpleasant"]
 
 PAPER_CHANNELS = ("Fp1", "Fp2", "F3", "F4", "Fz", "C3", "C4", "Cz")
 FULL_CHANNELS = (*PAPER_CHANNELS, "T7", "T8", "Pz", "O1")
+MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
 
 EFFECT_LEAD_S = 0.5  # the yes/no effect peaks this long before the response
 EFFECT_HZ = (18.0, 22.0)
@@ -45,6 +47,7 @@ class Person:
         self._made = 0
         self._ready: Floats = np.zeros((0, len(channels)))
         self._reactions: list[tuple[int, Floats]] = []
+        self._flickers: list[tuple[int, Floats]] = []  # apart, since looking away ends them
         self._pink_state = np.zeros((len(_PINK_CORNERS_HZ), 1, len(channels) + 1))
         self._alpha_state = np.zeros((1, 2), complex)
         self._mood_phases = self._noise.uniform(0, 2 * np.pi, (2, 2))
@@ -56,13 +59,14 @@ class Person:
             self._ready = np.concatenate((self._ready, self._background()))
         samples, self._ready = self._ready[:n].copy(), self._ready[n:]
         stop = self.count + n
-        for start, wave in self._reactions:
+        for start, wave in (*self._reactions, *self._flickers):
             first, last = max(start, self.count), min(start + len(wave), stop)
             if first < last:
                 samples[first - self.count : last - self.count] += wave[
                     first - start : last - start
                 ]
         self._reactions = [(at, wave) for at, wave in self._reactions if at + len(wave) > stop]
+        self._flickers = [(at, wave) for at, wave in self._flickers if at + len(wave) > stop]
         self.count = stop
         return samples.astype(np.float32)
 
@@ -89,8 +93,27 @@ class Person:
         fade = np.minimum(1, 6 * np.hanning(len(time)))
         self._reactions.append((index, np.outer(7 * wave * fade, self._spread({"Fz": 1, "Pz": 1}))))
 
+    def meet_word(self, index: int, attended: bool) -> None:
+        """A word starts at sample `index`. The one that the person counts adds a P300."""
+        wave = self._evoke(evoked.sensory_wave(self.rate), evoked.VISUAL_REACH)
+        if attended:
+            wave += self._evoke(evoked.p300_wave(self.rate, self._chance), evoked.P300_REACH)
+        self._reactions.append((index, wave))
+
+    def look_at(self, index: int, hz: float, seconds: float) -> None:
+        self.look_away(index)
+        wave = evoked.flicker_wave(self.rate, hz, seconds, self._chance)
+        self._flickers.append((index, self._evoke(wave, evoked.VISUAL_REACH)))
+
+    def look_away(self, index: int) -> None:
+        self._flickers = [(at, wave[: index - at]) for at, wave in self._flickers if at < index]
+
     def forget_reactions(self) -> None:
+        self.look_away(self.count)
         self._reactions = [(at, wave) for at, wave in self._reactions if at < self.count]
+
+    def _evoke(self, wave: Floats, reach: dict[str, float]) -> Floats:
+        return np.outer(self._effect * wave, self._spread(reach, evoked.ELSEWHERE))
 
     def _spread(self, weights: dict[str, float], rest: float = 0.0) -> Floats:
         return np.array([weights.get(name, rest) for name in self.channels])

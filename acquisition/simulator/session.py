@@ -1,4 +1,4 @@
-"""A simulated session: the person, led through one of the papers' paradigms."""
+"""A simulated session: the person, led through one of the papers' paradigms or asked questions."""
 
 import threading
 from collections import deque
@@ -10,35 +10,43 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from acquisition.limits import check_decodable
+from acquisition.simulator import questions
 from acquisition.simulator.person import FULL_CHANNELS, PAPER_CHANNELS, Mood, Person
+from acquisition.simulator.questions import Stretch
 from acquisition.types import Chunk, Marker, Recording
 
-Paradigm: TypeAlias = Literal["choice", "attention", "emotion", "stability", "all", "idle"]
+Paradigm: TypeAlias = Literal[
+    "choice", "attention", "emotion", "stability", "all", "idle",
+    "oddball", "intent-rounds", "words-rounds", "flicker-rounds",
+]  # fmt: skip
 Answer: TypeAlias = Literal["yes", "no"]
-
-# One round of a paradigm: markers by seconds from its start, and its length.
-_Round: TypeAlias = tuple[list[tuple[float, str]], float]
 
 _BLOCK_S = 30.0
 _MOODS: dict[str, Mood] = {"rest": "rest", "pleasant": "pleasant", "unpleasant": "unpleasant"}
+_QUESTIONS = {
+    "intent-rounds": questions.intent_rounds,
+    "words-rounds": questions.word_rounds,
+    "flicker-rounds": questions.flicker_rounds,
+}
 
 
 @dataclass(frozen=True)
 class SimulatorSettings:
     paradigm: Paradigm = "choice"
     seed: int = 0
-    effect: float = 1.0  # scales the difference between yes and no; 0 leaves none
+    effect: float = 1.0  # scales what tells yes from no, in every way; 0 leaves none
     rate: float = 1024.0
     mains_hz: float = 60.0
-    channels: tuple[str, ...] = ()  # the paper's eight for `choice`; otherwise four more
+    channels: tuple[str, ...] = ()  # the paper's eight for intent; otherwise four more
+    hz: tuple[float, float] = (15.0, 12.0)  # of yes and no, in `flicker-rounds`
 
 
 class Simulation:
     """Sample 0 is at time `origin`. One thread may read while another prompts the person."""
 
     def __init__(self, settings: SimulatorSettings, origin: float = 0.0) -> None:
-        default = PAPER_CHANNELS if settings.paradigm == "choice" else FULL_CHANNELS
-        self.channels = settings.channels or default
+        intent = settings.paradigm in ("choice", "intent-rounds")
+        self.channels = settings.channels or (PAPER_CHANNELS if intent else FULL_CHANNELS)
         self.rate = settings.rate
         self.origin = origin
         self.meant: Answer | None = None  # the last answer that the person was prompted to give
@@ -46,6 +54,8 @@ class Simulation:
         self._person = Person(
             self.channels, self.rate, settings.seed, settings.effect, settings.mains_hz
         )
+        self._flicker_hz = settings.hz if settings.paradigm == "flicker-rounds" else None
+        self._expected = ""  # the answer to the script's open question
         self._chance = np.random.default_rng([settings.seed, 1])
         self._rounds = self._script(settings.paradigm)
         self._planned: deque[tuple[int, str]] = deque()
@@ -88,10 +98,27 @@ class Simulation:
     def prompt(self, time: float, label: str) -> None:
         """The person behaves as the paradigms' marker `label` at `time` says."""
         with self._lock:
-            self._prepare(round((time - self.origin) * self.rate), label)
+            self._prepare(self._index(time), label)
             self._enter_state(label)
             if label in ("yes", "no"):
                 self.meant = "yes" if label == "yes" else "no"
+
+    def meet_word(self, time: float, attended: bool) -> None:
+        """A word is shown or played at `time`; `attended` if it is the one being counted."""
+        with self._lock:
+            self._person.meet_word(self._index(time), attended)
+
+    def look_at(self, time: float, hz: float, seconds: float) -> None:
+        """From `time`, the person looks at a flicker of this rate, and at no other."""
+        with self._lock:
+            self._person.look_at(self._index(time), hz, seconds)
+
+    def look_away(self, time: float) -> None:
+        with self._lock:
+            self._person.look_away(self._index(time))
+
+    def _index(self, time: float) -> int:
+        return round((time - self.origin) * self.rate)
 
     def _plan_round(self) -> None:
         start = self._person.count
@@ -100,6 +127,7 @@ class Simulation:
             index = start + round(offset * self.rate)
             self._planned.append((index, label))
             self._prepare(index, label)
+            self._answer(index, label)
         self._next_round = start + round(seconds * self.rate)
 
     def _prepare(self, index: int, label: str) -> None:
@@ -107,6 +135,22 @@ class Simulation:
             self._person.respond(index, "yes" if label == "yes" else "no")
         elif label == "attend":
             self._person.attend(index)
+        elif label in ("target", "other"):
+            self._person.meet_word(index, label == "target")
+
+    def _answer(self, index: int, label: str) -> None:
+        """Follows a marker of the script's question."""
+        if label.startswith(questions.EXPECT):
+            self._expected = label.removeprefix(questions.EXPECT)
+        elif label.startswith(questions.WORD):
+            self._person.meet_word(index, label == questions.WORD + self._expected)
+        elif label in (questions.ROUND, questions.ROUND_SWAPPED):
+            yes_side = (self._expected == "yes") == (label == questions.ROUND)
+            if self._flicker_hz:
+                hz = self._flicker_hz[0 if yes_side else 1]
+                self._person.look_at(index, hz, questions.FLICKER_S)
+            else:
+                self._person.respond(index, "yes" if yes_side else "no")
 
     def _enter_state(self, label: str) -> None:
         if label in _MOODS:
@@ -117,10 +161,14 @@ class Simulation:
     def _reaction_time(self) -> float:
         return float(np.clip(self._chance.lognormal(np.log(1.4), 0.18), 0.9, 2.4))
 
-    def _script(self, paradigm: Paradigm) -> Iterator[_Round]:
+    def _script(self, paradigm: Paradigm) -> Iterator[Stretch]:
         if paradigm in ("choice", "all"):
             yield from self._trials(with_everything=paradigm == "all")
-        rounds: dict[Paradigm, list[_Round]] = {
+        if paradigm == "oddball":
+            yield from questions.oddball(self._chance)
+        if paradigm in _QUESTIONS:
+            yield from questions.questions(self._chance, _QUESTIONS[paradigm])
+        rounds: dict[Paradigm, list[Stretch]] = {
             "attention": [([(1.0, "attend"), (2.5, "ignore")], 3.0)],
             "emotion": [
                 ([(0.0, label)], _BLOCK_S) for label in ("rest", "pleasant", "rest", "unpleasant")
@@ -130,7 +178,7 @@ class Simulation:
         }
         yield from cycle(rounds[paradigm])
 
-    def _trials(self, with_everything: bool) -> Iterator[_Round]:
+    def _trials(self, with_everything: bool) -> Iterator[Stretch]:
         for mood in cycle(("pleasant", "unpleasant")):
             for i, answer in enumerate(self._chance.permutation(["yes", "no"] * 3).tolist()):
                 pause = self._chance.uniform(1.5, 2.0)

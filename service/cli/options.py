@@ -95,11 +95,24 @@ FalsePerMinute = Annotated[
 TrustChance = Annotated[
     bool, typer.Option("--trust-chance-model", help="Let a model no better than chance answer.")
 ]
+Hz = Annotated[
+    str | None, typer.Option("--hz", metavar="YES,NO", help="The two rates of flicker, in Hz.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 
 
 def split_names(text: str | None) -> tuple[str, ...]:
     return tuple(name.strip() for name in (text or "").split(",") if name.strip())
+
+
+def split_rates(text: str) -> tuple[float, float]:
+    try:
+        yes, no = map(float, text.split(","))
+    except ValueError:
+        yes = no = math.nan
+    if not (0 < yes < math.inf and 0 < no < math.inf):
+        raise typer.BadParameter("give the rates of yes and no, such as 15,12.", param_hint="--hz")
+    return yes, no
 
 
 def notch(mains: str | None) -> Literal[50, 60, "both"]:

@@ -3,6 +3,7 @@
 import logging
 import signal
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -24,7 +25,10 @@ logger = logging.getLogger(__name__)
 Name = Annotated[str, typer.Option(help="The stream's name. Its markers are NAME-markers.")]
 Wait = Annotated[bool, typer.Option("--wait", help="Start when a consumer has connected.")]
 Speed = Annotated[float, options.number(min=0.01, max=1000, help="Times real time.")]
-Paradigm = Literal["choice", "attention", "emotion", "stability", "all", "idle"]
+Paradigm = Literal[
+    "choice", "attention", "emotion", "stability", "all", "idle",
+    "oddball", "intent-rounds", "words-rounds", "flicker-rounds",
+]  # fmt: skip
 
 
 def _load_lsl(discover: str | None, peers: list[str] | None) -> None:
@@ -87,6 +91,7 @@ def simulate(
     rate: Annotated[float, options.number(help="In Hz.")] = 1024.0,
     channels: options.Channels = None,
     mains: Annotated[float, options.number(min=0, help="The hum's frequency, in Hz.")] = 60.0,
+    hz: options.Hz = None,
     speed: Speed = 1.0,
     wait: Wait = False,
     discover: options.Discover = None,
@@ -101,6 +106,8 @@ def simulate(
 
     montage = tuple(map(canonical_name, split_names(channels)))
     settings = session.SimulatorSettings(paradigm, seed, effect, rate, mains, montage)
+    if hz is not None:
+        settings = replace(settings, hz=options.split_rates(hz))
     if output:
         write_recording(output, session.simulate(settings, seconds or 300))
         return
