@@ -20,7 +20,10 @@ services:
     command: [sh, /deploy/start-mosquitto.sh, /deploy/mosquitto.conf]
     environment:
       AYENAY_MQTT_PASSWORD: ${AYENAY_MQTT_PASSWORD:-}
-    ports: ["${AYENAY_MQTT_BIND:-127.0.0.1}:1883:1883"]
+      AYENAY_MQTT_CLIENT_PASSWORD: ${AYENAY_MQTT_CLIENT_PASSWORD:-}
+      AYENAY_MQTT_BIND: ${AYENAY_MQTT_BIND:-127.0.0.1}
+    # Docker's port proxy would hide the reset by which the service withdraws a stale choice.
+    network_mode: host
     volumes: ["./deploy:/deploy:ro"]
     restart: unless-stopped
 

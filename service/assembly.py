@@ -20,7 +20,8 @@ async def running(service: Service) -> AsyncIterator[None]:
         if settings.broker is None:
             from service.mqtt.embedded import embedded_broker
 
-            service.endpoint = await stack.enter_async_context(embedded_broker(service.endpoint))
+            broker = embedded_broker(service.endpoint, settings, service.listed_ids)
+            service.endpoint = await stack.enter_async_context(broker)
         logger.info("Publishing to %s, under %s/.", service.endpoint, settings.prefix)
         if settings.http != "off":
             from service.web.server import serve_page

@@ -47,6 +47,9 @@ class Status(Payload, kw_only=True):
     models: Annotated[dict[str, str], Meta(description="Id by kind")] = msgspec.field(
         default_factory=dict
     )
+    instance: Annotated[
+        str | None, Meta(description="Which running service speaks for the headset")
+    ] = None
     recording_error: str | None = None
     drops: Drops = msgspec.field(default_factory=Drops)
 

@@ -21,7 +21,8 @@ def _run() -> None:
 
     configure_output()
     try:
-        app(prog_name="ayenay")
+        # On Windows, Typer would expand `--stream "cap-*"` against the files in the folder.
+        app(prog_name="ayenay", windows_expand_args=False)
     except (UserError, OSError) as error:
         print(f"error: {printable(str(error))}", file=sys.stderr, flush=True)
         if isinstance(error, OSError):

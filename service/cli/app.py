@@ -6,6 +6,7 @@ import typer
 
 from service.cli import analyze, demo, files, serve, streams, train
 from service.cli.groups import flattened
+from service.cli.help import show_flags_bare
 
 app = typer.Typer(
     help="EEG in over Lab Streaming Layer; yes, no or unsure out over MQTT. Not a medical device.",
@@ -28,6 +29,7 @@ for command in (
 ):
     app.command()(flattened(command))
 app.add_typer(analyze.app, name="analyze")
+show_flags_bare(app)
 
 
 def _print_version(wanted: bool) -> None:

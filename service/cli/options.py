@@ -83,7 +83,9 @@ AcceptedError = Annotated[
 ]
 Triggers = Annotated[
     str | None,
-    typer.Option("--triggers", help="What opens a trial, of: marker,question,self-paced."),
+    typer.Option(
+        "--triggers", metavar="A,B", help="What opens a trial, of: marker, question, self-paced."
+    ),
 ]
 SelfPaced = Annotated[
     bool, typer.Option("--self-paced", help="Also answer when the person acts unprompted.")

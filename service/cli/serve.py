@@ -12,15 +12,14 @@ from service.cli.options import split_names
 from service.cli.output import print_json
 
 _NETWORK = "Broker and page"
+_BROKER = "mqtt://HOST:PORT or mqtts://. Embedded by default."
 
 
 def _network(flag: str, metavar: str, help: str) -> object:
     return typer.Option(flag, metavar=metavar, help=help, rich_help_panel=_NETWORK)
 
 
-Broker = Annotated[
-    str | None, _network("--broker", "URL", "mqtt://HOST:PORT or mqtts://. Embedded by default.")
-]
+Broker = Annotated[str | None, _network("--broker", "URL", _BROKER)]
 BrokerListen = Annotated[
     str | None, _network("--broker-listen", "HOST:PORT", "The embedded broker: 127.0.0.1:1883.")
 ]
@@ -55,7 +54,10 @@ class Serving:
             help="No choice is sent later than this: 2.",
         ),
     ] = None
-    broker: Broker = None
+    broker: Annotated[
+        list[str] | None,
+        _network("--broker", "URL", f"{_BROKER} Repeat it for each node of a cluster."),
+    ] = None
     broker_listen: BrokerListen = None
     ca_file: Annotated[str | None, _network("--ca-file", "FILE", "Trusted for mqtts://.")] = None
     username: Annotated[str | None, _network("--username", "NAME", "For the broker.")] = None

@@ -1,34 +1,49 @@
-"""aiomqtt's client, with the three things that it does not offer.
+"""aiomqtt's client, with what it does not offer.
 
-This is the only module that reaches for the paho client inside it.
+This is the only module that uses private names of aiomqtt and of the paho client inside it.
+pyproject.toml bounds both to the versions that it was tried with.
 """
 
 import socket
 import struct
 import sys
-from typing import Self
+from typing import Any, Self, cast
 
 import aiomqtt
 from paho.mqtt.client import PINGREQ, MQTTMessageInfo
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
 
+from service.mqtt.deadlines import stamped
 from service.mqtt.endpoint import Endpoint
 
 _KEEPALIVE_S = 5
 _TIMEOUT_S = 2.0
 _MOST_INBOUND = 64  # past this, further inbound messages are dropped
 _LINGER_LAYOUT = "HH" if sys.platform == "win32" else "ii"
-_SOCKET_OPTIONS = (
-    (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1),
-    # Closing resets the connection, so that nothing queued in it arrives late.
-    (socket.SOL_SOCKET, socket.SO_LINGER, struct.pack(_LINGER_LAYOUT, 1, 0)),
-)
+# Closing resets the connection, so that nothing queued in it arrives late.
+RESET_ON_CLOSE = (socket.SOL_SOCKET, socket.SO_LINGER, struct.pack(_LINGER_LAYOUT, 1, 0))
+_SOCKET_OPTIONS = ((socket.IPPROTO_TCP, socket.TCP_NODELAY, 1), RESET_ON_CLOSE)
+
+
+class NotUnderstood(aiomqtt.MqttError):
+    """The broker was reached, but may not know this version of MQTT."""
+
+
+class Unanswered(NotUnderstood):
+    """It may also have stalled."""
 
 
 class Client(aiomqtt.Client):
     """For one connection only: a reused client could deliver old messages."""
 
     def __init__(
-        self, endpoint: Endpoint, identifier: str, will: aiomqtt.Will | None = None
+        self,
+        endpoint: Endpoint,
+        identifier: str,
+        will: aiomqtt.Will | None = None,
+        mqtt_5: bool = False,
     ) -> None:
         super().__init__(
             endpoint.address.host,
@@ -38,24 +53,47 @@ class Client(aiomqtt.Client):
             tls_context=endpoint.tls,
             identifier=identifier,
             will=will,
-            clean_session=True,
+            protocol=aiomqtt.ProtocolVersion.V5 if mqtt_5 else aiomqtt.ProtocolVersion.V311,
+            clean_session=None if mqtt_5 else True,  # a first MQTT 5 connection starts clean
             keepalive=_KEEPALIVE_S,
             timeout=_TIMEOUT_S,
             max_queued_incoming_messages=_MOST_INBOUND,
             socket_options=_SOCKET_OPTIONS,
         )
+        self._mqtt_5, self._embedded = mqtt_5, endpoint.embedded
         self._client.connect_timeout = _TIMEOUT_S
         self._client.disable_logger()
 
     async def __aenter__(self) -> Self:
+        self._disconnected.add_done_callback(self._fail_handshake)  # an unreadable CONNACK
         try:
             await super().__aenter__()
-        except BaseException:
+        except BaseException as error:
+            reached = self._client.socket() is not None
             self.abort()
+            if reached and type(error) is aiomqtt.MqttError:
+                raise Unanswered("it does not answer") from error
+            if isinstance(error, aiomqtt.MqttCodeError) and "protocol version" in str(error):
+                raise NotUnderstood(str(error)) from error
             raise
         # With no one to ask for a writable socket, paho writes each packet as it is queued.
         self._client.on_socket_register_write = None
         return self
+
+    def _on_disconnect(self, *arguments: Any, **options: Any) -> None:
+        self._fail_handshake()
+        super()._on_disconnect(*arguments, **options)
+
+    def _fail_handshake(self, *_: object) -> None:
+        """aiomqtt would wait out its timeout."""
+        if not self._connected.done():
+            self._connected.set_exception(NotUnderstood("it closed the connection"))
+
+    async def leave(self) -> None:
+        """Disconnect without a last will, which a reset that overtook DISCONNECT would send."""
+        if isinstance(connection := self._client.socket(), socket.socket):
+            connection.setsockopt(*RESET_ON_CLOSE[:2], bytes(len(RESET_ON_CLOSE[2])))
+        await self.__aexit__(None, None, None)
 
     def abort(self) -> None:
         """Drop the connection at once. The broker then sends the last will."""
@@ -66,16 +104,33 @@ class Client(aiomqtt.Client):
             elif not future.cancelled():
                 future.exception()  # or asyncio logs it as never retrieved
 
+    async def refused(self, topics: list[str]) -> list[str]:
+        """Subscribe to the topics, and return those that the broker refused."""
+        codes = await self.subscribe([(topic, 1) for topic in topics])
+        codes = cast(list[ReasonCode], codes)
+        return [topic for topic, code in zip(topics, codes, strict=False) if code.is_failure]
+
     def send(
         self, topic: str, payload: bytes, qos: int = 0, retain: bool = False
     ) -> MQTTMessageInfo:
         """Write a message before returning, where `publish` takes several turns of the loop."""
-        info = self._client.publish(topic, payload, qos, retain)
+        return self._written(self._client.publish(topic, payload, qos, retain))
+
+    def send_expiring(self, topic: str, payload: bytes, life_s: float) -> MQTTMessageInfo:
+        """As `send`, with QoS 1, and tell a broker that understands it when to give up."""
+        # A broker that stalls, and wakes after we have reset the connection, fails to answer
+        # this, and so never reads the stale message behind it.
+        self._client._send_simple_command(PINGREQ)
+        properties = None
+        if self._embedded:
+            payload = stamped(payload, life_s)
+        elif self._mqtt_5:
+            properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
+            # Brokers count whole seconds, and so keep it for up to one more than this.
+            properties.MessageExpiryInterval = max(1, round(life_s) - 1)
+        return self._written(self._client.publish(topic, payload, 1, False, properties))
+
+    def _written(self, info: MQTTMessageInfo) -> MQTTMessageInfo:
         if self._client.want_write():
             self.abort()  # the socket's whole buffer is full, so the broker has stalled
         return info
-
-    def send_ping(self) -> None:
-        """A broker that stalls, and wakes after we have reset the connection, fails to answer
-        this, and so never reads a stale message behind it."""
-        self._client._send_simple_command(PINGREQ)

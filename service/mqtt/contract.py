@@ -10,13 +10,14 @@ from acquisition.errors import UserError, listing
 from classifiers.core.decoder import Payload
 from classifiers.registry import DECODERS
 from service.messages import DEFAULT_PREFIX, Ask, Status
+from service.mqtt.tenure import Probe
 
 _QOS_1 = ("choice", "status", "ask")
 
 
 def payload_types() -> dict[str, type[Payload] | type[Ask]]:
     decoded = {decoder.payload_type.kind: decoder.payload_type for decoder in DECODERS}
-    return {**decoded, Status.kind: Status, Ask.kind: Ask}
+    return {**decoded, Status.kind: Status, Ask.kind: Ask, Probe.kind: Probe}
 
 
 def json_schema(kind: str) -> dict[str, Any]:

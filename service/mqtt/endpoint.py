@@ -2,7 +2,7 @@
 
 import os
 import ssl
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from urllib.parse import urlsplit
 
 from acquisition.errors import UserError
@@ -11,6 +11,7 @@ from service.settings.network import Address, read_secret
 
 USERNAME_VARIABLE = "AYENAY_MQTT_USERNAME"
 PASSWORD_VARIABLE = "AYENAY_MQTT_PASSWORD"
+CLIENT_ID_PREFIX = "ayenay-"
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 
@@ -20,9 +21,17 @@ class Endpoint:
     tls: ssl.SSLContext | None = None
     username: str | None = None
     password: str | None = field(default=None, repr=False)
+    other_nodes: tuple[Address, ...] = ()  # of the same cluster
+    embedded: bool = False  # this is the service's own way into its own broker
+
+    @property
+    def nodes(self) -> list["Endpoint"]:
+        addresses = (self.address, *self.other_nodes)
+        return [replace(self, address=address, other_nodes=()) for address in addresses]
 
     def __str__(self) -> str:
-        return f"{'mqtts' if self.tls else 'mqtt'}://{self.address}"
+        scheme = "mqtts" if self.tls else "mqtt"
+        return " or ".join(f"{scheme}://{node.address}" for node in self.nodes)
 
 
 def endpoint_of(settings: ServiceSettings) -> Endpoint:
@@ -30,16 +39,22 @@ def endpoint_of(settings: ServiceSettings) -> Endpoint:
     password = read_secret(PASSWORD_VARIABLE, settings.password_file)
     username = settings.username or os.environ.get(USERNAME_VARIABLE) or (password and "ayenay")
     if settings.broker is None:
-        scheme, address = "mqtt", Address.parse(settings.broker_listen, "--broker-listen")
+        nodes = [("mqtt", Address.parse(settings.broker_listen, "--broker-listen"))]
     else:
-        scheme, address = _parse_url(settings.broker)
+        urls = (settings.broker,) if isinstance(settings.broker, str) else settings.broker
+        nodes = [_parse_url(url) for url in urls]
+    if not nodes:
+        raise UserError("The list of brokers is empty. Leave it out to use the embedded broker.")
+    (scheme, address), *others = dict.fromkeys(nodes)
+    if any(other != scheme for other, _ in others):
+        raise UserError("Give every broker as mqtts://, or none: a failover must not lose TLS.")
     if settings.ca_file and scheme != "mqtts":
         raise UserError("A CA file is for TLS: give the broker as mqtts://HOST:PORT.")
     try:
         tls = ssl.create_default_context(cafile=settings.ca_file) if scheme == "mqtts" else None
     except OSError as error:
         raise UserError(f"Cannot read the CA file {settings.ca_file}: {error}.") from error
-    return Endpoint(address, tls, username or None, password)
+    return Endpoint(address, tls, username or None, password, tuple(node for _, node in others))
 
 
 def _parse_url(url: str) -> tuple[str, Address]:

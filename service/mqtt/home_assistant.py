@@ -9,7 +9,8 @@ from service.messages import Envelope, slug
 
 STATUS_TOPIC = "homeassistant/status"
 
-# The choice is an event, not a state: Home Assistant then never replays an old `yes`.
+# The choice is an event. It has no availability, because each return from `unavailable` fires
+# state triggers with the last event, which may be an old `yes`.
 _ANSWER = {
     "name": "Answer",
     "event_types": ["yes", "no", "unsure"],
@@ -30,13 +31,16 @@ _ENTITIES: tuple[tuple[str, str, str, dict[str, Any]], ...] = (
 
 def discovery(envelope: Envelope) -> Iterator[tuple[str, bytes]]:
     node = f"{slug(envelope.prefix)}_{slug(envelope.headset)}"
+    availability = {
+        "availability_topic": envelope.topic("status"),
+        "availability_template": _AVAILABLE,
+    }
     for component, key, kind, own in _ENTITIES:
         configuration = {
             **own,
             "unique_id": f"{node}_{key}",
             "state_topic": envelope.topic(kind),
-            "availability_topic": envelope.topic("status"),
-            "availability_template": _AVAILABLE,
+            **({} if component == "event" else availability),
             "device": {"identifiers": [node], "name": f"ayenay {envelope.headset}"},
         }
         yield f"homeassistant/{component}/{node}/{key}/config", msgspec.json.encode(configuration)

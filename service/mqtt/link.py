@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import secrets
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,18 +13,24 @@ from paho.mqtt.client import MQTT_ERR_SUCCESS, MQTTMessageInfo
 from service.messages import Ask, Drops, Envelope, Message, Status
 from service.mqtt import home_assistant
 from service.mqtt.client import Client
+from service.mqtt.dialer import Dialer, explain
 from service.mqtt.endpoint import Endpoint
+from service.mqtt.tenure import LAST_WILL_DETAIL, Probe, Tenure
 
 logger = logging.getLogger(__name__)
 
-_FIRST_RETRY_S, _LONGEST_RETRY_S = 0.1, 2.0
 _MOST_HELD = 256  # choices that wait for the broker; the oldest give way
 _TIME_TO_CONFIRM_S = 0.05
+_STEP_S = 0.05
+_CHECK_NODE_EVERY_S = 1.0
+_ECHO_WITHIN_S = 5.0
+_REPEAT_AFTER_S = 0.1  # however many probes come
 
 
 class Link:
     """Sending never waits. Without a broker, choices are held until they expire, the latest
     status is kept, and everything else is dropped and counted. No choice is ever sent twice.
+    While another instance serves the headset, nothing is sent and no question is taken.
     """
 
     def __init__(
@@ -37,32 +42,45 @@ class Link:
         announce_to_home_assistant: bool = False,
     ) -> None:
         self.endpoint = endpoint
-        self.problem: str | None = None  # why it is not connected
+        self.problem: str | None = None  # why it is not connected, or what the broker refuses
         self._envelope, self._drops, self._on_ask = envelope, drops, on_ask
         self._home_assistant = announce_to_home_assistant
-        self._identifier = f"ayenay-{secrets.token_hex(8)}"
+        self._dialer, self._tenure = Dialer(endpoint), Tenure(endpoint.embedded)
         self._loop = asyncio.get_running_loop()
         self._client: Client | None = None
         self._held: deque[tuple[Message, bytes, float]] = deque()
         self._status: Message | None = None
+        self._refusal: str | None = None
+        self._logged: set[str] = set()  # since all was last well
+        self._repeated_at = 0.0
+        self._ended = False
 
     @property
     def connected(self) -> bool:
-        return self._client is not None
+        return self._speaker is not None
+
+    @property
+    def held_back(self) -> bool:
+        return self._tenure.held_back
+
+    @property
+    def _speaker(self) -> Client | None:
+        return self._client if self._tenure.claimed else None
 
     def send(self, message: Message, body: bytes) -> None:
-        if self._client:
-            self._client.send(message.topic, body)
-        else:
+        if client := self._speaker:
+            client.send(message.topic, body)
+        elif not self.held_back:
             self._drops.dropped_messages += 1
 
     def send_choice(self, message: Message, body: bytes, life_s: float) -> None:
         """It reaches the broker within `life_s`, or not at all."""
+        if self.held_back:
+            return
         if life_s < _TIME_TO_CONFIRM_S:
             self._drops.expired_choices += 1
-        elif client := self._client:
-            client.send_ping()
-            info = client.send(message.topic, body, qos=1)
+        elif self._tenure.holding and (client := self._client):
+            info = client.send_expiring(message.topic, body, life_s)
             self._loop.call_later(life_s, self._confirm, client, info)
         else:
             self._held.append((message, body, self._loop.time() + life_s))
@@ -70,8 +88,7 @@ class Link:
 
     def send_status(self, message: Message) -> None:
         self._status = message
-        if self._client:
-            self._client.send(message.topic, message.encode(), qos=1, retain=True)
+        self._repeat_status()
 
     def expire(self) -> None:
         now = self._loop.time()
@@ -80,78 +97,172 @@ class Link:
             self._drops.expired_choices += 1
 
     async def run(self) -> None:
-        delay = _FIRST_RETRY_S
-        while True:
-            will = aiomqtt.Will(self._envelope.topic(Status.kind), self._last_will(), 1, True)
-            client = Client(self.endpoint, self._identifier, will)
+        while not self._ended:
+            client, delay = None, 0.0
             try:
-                await client.__aenter__()
+                # One that holds back must not mark the headset `offline` when it dies.
+                client = await self._dialer.connect(None if self.held_back else self._last_will())
                 await self._converse(client)
+                await client.leave()
             except aiomqtt.MqttError as error:
-                if self._client:
-                    delay = _FIRST_RETRY_S
-                self._report(error)
+                cause = "the connection was lost" if self._client else str(error)
+                self._report(explain(self._dialer.node, cause))
+                delay = self._dialer.failed()
             finally:
                 self._client = None
-                client.abort()
+                self._tenure.disconnect()
+                if client:
+                    client.abort()
             await asyncio.sleep(delay)
-            delay = min(2 * delay, _LONGEST_RETRY_S)
 
     async def say_goodbye(self, status: Message) -> None:
         """Call before cancelling `run`. If it fails, the last will says the same."""
-        client, self._client, self._status = self._client, None, None  # nothing may follow it
+        with suppress(TimeoutError):
+            async with asyncio.timeout(1):
+                while self._held and self._client:  # noqa: ASYNC110 (a claim is settling)
+                    await asyncio.sleep(_STEP_S)
+        client, claimed = self._client, self._tenure.claimed
+        self._client, self._status, self._ended = None, None, True  # nothing may follow it
         if client:
             with suppress(aiomqtt.MqttError):
-                await client.publish(status.topic, status.encode(), qos=1, retain=True, timeout=1)
-                await client.__aexit__(None, None, None)
+                if claimed:
+                    body = self._signed(status)
+                    await client.publish(status.topic, body, qos=1, retain=True, timeout=1)
+                await client.leave()
 
     async def _converse(self, client: Client) -> None:
-        ask, status = self._envelope.topic(Ask.kind), self._envelope.topic(Status.kind)
-        topics = [ask, status] + [home_assistant.STATUS_TOPIC] * self._home_assistant
-        await client.subscribe([(topic, 1) for topic in topics])
+        """Returns when the connection needs a last will that it lacks, or the reverse."""
+        held_back = self.held_back
+        await self._subscribe(client)
         self._client = client
-        if self.problem:
-            logger.info("%s: connected to %s.", self._envelope.headset, self.endpoint)
-        self.problem = None
-        self._announce(client)
-        held, self._held = self._held, deque()
-        for message, body, expires in held:
-            self.send_choice(message, body, expires - self._loop.time())
-        async for inbound in client.messages:
-            if inbound.topic.value == ask:
-                self._on_ask(bytes(inbound.payload), inbound.retain)
-            elif inbound.topic.value == status:
-                self._contradict_stale_will(bytes(inbound.payload), inbound.retain)
-            elif inbound.payload == b"online":
-                self._announce(client)
+        self._dialer.succeeded()
+        self._tenure.connect(self._loop.time())
+        reading = asyncio.create_task(self._read(client))
+        check_at = self._loop.time()
+        try:
+            while not reading.done() and self.held_back == held_back:
+                if self.endpoint.other_nodes and self._loop.time() >= check_at:
+                    # Keep-alive would take 10 s to notice a node that has fallen silent.
+                    await self._check_node(client, reading)
+                    check_at = self._loop.time() + _CHECK_NODE_EVERY_S
+                wait_s = _CHECK_NODE_EVERY_S if self._tenure.holding else _STEP_S
+                await asyncio.wait([reading], timeout=wait_s)
+                if self._client and not (reading.done() or len(client.messages)):
+                    self._step(client)
+            if reading.done():
+                reading.result()
+        finally:
+            if not reading.cancel():
+                reading.exception()
 
-    def _announce(self, client: Client) -> None:
-        if self._home_assistant:
+    async def _check_node(self, client: Client, reading: asyncio.Task[None]) -> None:
+        round_trip = asyncio.create_task(client.unsubscribe(self._envelope.topic("nothing")))
+        try:
+            await asyncio.wait([round_trip, reading], return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            if not round_trip.cancel():
+                round_trip.result()
+
+    async def _subscribe(self, client: Client) -> None:
+        """In two requests, so that a retained status has come before the second is answered."""
+        ask, status, probe = (self._envelope.topic(each.kind) for each in (Ask, Status, Probe))
+        others = [ask, probe] + [home_assistant.STATUS_TOPIC] * self._home_assistant
+        refused = await client.refused([status]) + await client.refused(others)
+        self._refusal = None
+        if refused:
+            loss = ", so no question from MQTT is answered" if ask in refused else ""
+            self._refusal = (
+                f"The broker refused the subscription to {', '.join(refused)}{loss}. "
+                "Allow it in the broker's access rules, and restart the service."
+            )
+
+    async def _read(self, client: Client) -> None:
+        held_back, topic = self.held_back, self._envelope.topic
+        async for inbound in client.messages:
+            name, body, now = inbound.topic.value, bytes(inbound.payload), self._loop.time()
+            if name == topic(Ask.kind):
+                if not self.held_back:
+                    self._on_ask(body, inbound.retain)
+            elif name == topic(Status.kind):
+                # Another's claim, or an earlier connection's will, must not be the last word.
+                if self._tenure.hear(body, inbound.retain, now):
+                    self._repeat_status()
+                if self.held_back:
+                    self._hold_back()
+                    if not held_back:
+                        return
+            elif name == topic(Probe.kind):
+                if not inbound.retain and now > self._repeated_at + _REPEAT_AFTER_S:
+                    self._repeated_at = now
+                    self._repeat_status()
+            elif body == b"online":
+                self._announce()
+
+    def _step(self, client: Client) -> None:
+        match self._tenure.step(self._loop.time()):
+            case "probe":
+                probe = self._envelope.wrap(Probe())
+                client.send(probe.topic, probe.encode())
+            case "take over":
+                logger.info("%s: the other instance is gone; taking over.", self._envelope.headset)
+            case "claim":
+                if self.problem:
+                    logger.info("%s: connected to %s.", self._envelope.headset, self._dialer.node)
+                self._logged.clear()
+                self._report(self._refusal)
+                self._announce()
+                self._loop.call_later(_ECHO_WITHIN_S, self._check_echo, client)
+            case "hold":
+                held, self._held = self._held, deque()
+                for message, body, expires in held:
+                    self.send_choice(message, body, expires - self._loop.time())
+
+    def _hold_back(self) -> None:
+        self._held.clear()
+        self._report(
+            f"Another instance already serves the headset {self._envelope.headset!r} on "
+            f"{self.endpoint}, so this one holds back, and takes over if that one stops. "
+            "To run both, give this one another id with --headset."
+        )
+
+    def _announce(self) -> None:
+        if self._home_assistant and (client := self._speaker):
             for topic, body in home_assistant.discovery(self._envelope):
                 client.send(topic, body, qos=1, retain=True)
-        if self._status:
-            self.send_status(self._status)
+        self._repeat_status()
 
-    def _contradict_stale_will(self, body: bytes, retained: bool) -> None:
-        """An earlier connection's will can arrive after we are back."""
-        if self._status and not retained and body == self._last_will():
-            self.send_status(self._status)
+    def _repeat_status(self) -> None:
+        if self._status and (client := self._speaker):
+            client.send(self._status.topic, self._signed(self._status), qos=1, retain=True)
 
-    def _last_will(self) -> bytes:
-        detail = "The service died or lost its connection."
-        will = Status(headset=self._envelope.headset, state="offline", detail=detail)
-        return msgspec.json.encode(will)
+    def _signed(self, message: Message) -> bytes:
+        status = message.payload
+        assert isinstance(status, Status)
+        refusal = self._refusal if status.state != "offline" else None
+        detail = " ".join(filter(None, (status.detail, refusal))) or None
+        signed = msgspec.structs.replace(status, instance=self._tenure.instance, detail=detail)
+        return msgspec.json.encode(signed)
+
+    def _last_will(self) -> aiomqtt.Will:
+        status = Status(headset=self._envelope.headset, state="offline", detail=LAST_WILL_DETAIL)
+        return aiomqtt.Will(self._envelope.topic(Status.kind), msgspec.json.encode(status), 1, True)
 
     def _confirm(self, client: Client, info: MQTTMessageInfo) -> None:
         if info.rc != MQTT_ERR_SUCCESS or not info.is_published():
             self._drops.unconfirmed_choices += 1
             client.abort()
 
-    def _report(self, error: aiomqtt.MqttError) -> None:
-        cause = "the connection was lost" if self._client else str(error)
-        problem = f"No broker at {self.endpoint}: {cause}. Trying again."
-        if "authorized" in cause or "password" in cause:
-            problem = f"{self.endpoint} refused the user name or password ({cause}). Trying again."
-        if problem != self.problem and self._status:
+    def _check_echo(self, client: Client) -> None:
+        """Mosquitto's access rules grant every subscription, and then withhold in silence."""
+        if client is self._speaker and not (self._tenure.echoed or self._refusal):
+            logger.warning(
+                "%s: our own status does not come back from %s. Its access rules must let this "
+                "user read and write %s, or answers, questions or a second instance go unheard.",
+                *(self._envelope.headset, self._dialer.node, self._envelope.topic("#")),
+            )
+
+    def _report(self, problem: str | None) -> None:
+        if problem and problem not in self._logged and self._status:
+            self._logged.add(problem)
             logger.warning("%s: %s", self._envelope.headset, problem)
         self.problem = problem

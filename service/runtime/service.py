@@ -54,6 +54,11 @@ class Service:
         self._ended = asyncio.Event()
         self._error: UserError | None = None
 
+    @property
+    def listed_ids(self) -> list[str]:
+        """The headsets that are known before any stream is found."""
+        return [envelope.headset for _, envelope, _ in self._listed]
+
     def stop(self, error: UserError | None = None) -> None:
         self._error = self._error or error
         self._ended.set()

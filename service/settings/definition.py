@@ -65,7 +65,7 @@ class HeadsetSettings(Struct, frozen=True, kw_only=True):
 
 class ServiceSettings(Struct, frozen=True, kw_only=True):
     prefix: str = DEFAULT_PREFIX
-    broker: str | None = None  # the embedded one by default
+    broker: str | tuple[str, ...] | None = None  # a cluster's nodes; embedded by default
     broker_listen: str = DEFAULT_BROKER_LISTEN
     ca_file: str | None = None
     username: str | None = None

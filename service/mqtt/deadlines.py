@@ -1,0 +1,29 @@
+"""How a choice's deadline reaches the embedded broker, which has no MQTT 5 message expiry.
+
+The service's own connections put it before the payload, and the broker takes it off.
+"""
+
+import struct
+import time
+
+_STAMP = struct.Struct("!d")
+
+
+class Perishable(bytes):
+    """A payload that is never stored for a subscriber, nor passed on after `expires`."""
+
+    expires: float  # by time.monotonic
+
+    @classmethod
+    def until(cls, body: bytes, expires: float) -> "Perishable":
+        perishable = cls(body)
+        perishable.expires = expires
+        return perishable
+
+
+def stamped(body: bytes, life_s: float) -> bytes:
+    return _STAMP.pack(time.monotonic() + life_s) + body
+
+
+def unstamped(data: bytes) -> Perishable:
+    return Perishable.until(data[_STAMP.size :], _STAMP.unpack_from(data)[0])

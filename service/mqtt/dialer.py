@@ -1,0 +1,77 @@
+"""Connects to a broker, or to the next node of a cluster, and says why when it cannot."""
+
+import secrets
+from collections import deque
+from contextlib import suppress
+
+import aiomqtt
+
+from service.mqtt.client import Client, NotUnderstood, Unanswered
+from service.mqtt.endpoint import CLIENT_ID_PREFIX, Endpoint
+
+_FIRST_RETRY_S, _LONGEST_RETRY_S = 0.1, 2.0
+# What Python 3.13 demands of a CA's certificate, in OpenSSL's words.
+_STRICT_CHECKS = ("key usage", "not marked critical", "key identifier")
+
+
+class Dialer:
+    def __init__(self, endpoint: Endpoint) -> None:
+        self._nodes = deque(endpoint.nodes)
+        self._identifier = f"{CLIENT_ID_PREFIX}{secrets.token_hex(8)}"
+        self._mqtt_5: bool | None = False if endpoint.embedded else None  # None until known
+        self._failures = 0
+
+    @property
+    def node(self) -> Endpoint:
+        """The one in use, or the next to try."""
+        return self._nodes[0]
+
+    async def connect(self, will: aiomqtt.Will | None) -> Client:
+        """With MQTT 5, for its message expiry, unless the broker proves to know only 3.1.1."""
+        if self._mqtt_5 is None:
+            try:
+                return await self._connect(will, True)
+            except Unanswered:
+                # Some brokers ignore MQTT 5. Tell them from one that had stalled and is back.
+                await (await self._connect(None, False)).leave()
+                self._mqtt_5 = None
+                with suppress(NotUnderstood):
+                    return await self._connect(will, True)
+            except NotUnderstood:
+                pass
+        try:
+            return await self._connect(will, bool(self._mqtt_5))
+        except NotUnderstood as error:
+            if not isinstance(error, Unanswered) and not self.node.embedded:
+                self._mqtt_5 = None  # another broker may have taken the address
+            raise
+
+    async def _connect(self, will: aiomqtt.Will | None, mqtt_5: bool) -> Client:
+        client = await Client(self.node, self._identifier, will, mqtt_5).__aenter__()
+        self._mqtt_5 = mqtt_5
+        return client
+
+    def succeeded(self) -> None:
+        self._failures = 0
+
+    def failed(self) -> float:
+        """Move on to the next node. Returns the seconds to wait, which grow with each round."""
+        self._nodes.rotate(-1)
+        rounds, within = divmod(self._failures, len(self._nodes))
+        self._failures += 1
+        if within < len(self._nodes) - 1:
+            return 0.0
+        return float(min(_FIRST_RETRY_S * 2 ** min(rounds, 8), _LONGEST_RETRY_S))
+
+
+def explain(node: Endpoint, cause: str) -> str:
+    if "authorized" in cause or "password" in cause:
+        return f"{node} refused the user name or password ({cause}). Trying again."
+    if "verify failed" in cause and any(check in cause.lower() for check in _STRICT_CHECKS):
+        return (
+            f"The certificates of {node} lack an extension that Python 3.13 and later demand "
+            f"({cause}). Issue the CA's again, with the same key and subject: openssl req -new "
+            "-x509 -days 3650 -key ca.key -out ca.crt -addext keyUsage=critical,keyCertSign,cRLSign"
+            ". The broker's own needs a subjectAltName and an authorityKeyIdentifier."
+        )
+    return f"No broker at {node}: {cause}. Trying again."

@@ -1,0 +1,50 @@
+"""Starts and stops the embedded broker."""
+
+import asyncio
+import errno
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager, suppress
+
+from amqtt.errors import BrokerError
+
+from acquisition.errors import UserError
+from service.mqtt.embedded.access import Access
+from service.mqtt.embedded.broker import GuardedBroker
+from service.mqtt.endpoint import PASSWORD_VARIABLE, Endpoint
+from service.settings.definition import ServiceSettings
+from service.settings.network import Address, free_port
+
+
+@asynccontextmanager
+async def embedded_broker(
+    listen: Endpoint, settings: ServiceSettings, headsets: Iterable[str] = ()
+) -> AsyncIterator[Endpoint]:
+    """Yields the service's own way in, which alone may publish for its headsets.
+
+    The topics of `headsets` are reserved from the start, and any other's when its link connects.
+    """
+    address = Address(listen.address.host, listen.address.port or free_port())
+    if not address.is_loopback and not listen.password:
+        raise UserError(
+            f"A broker on {address} is open to the network, so it needs a password. "
+            f"Set {PASSWORD_VARIABLE}, or use --password-file."
+        )
+    access = Access(listen.password, settings.prefix)
+    for headset in headsets:
+        access.reserve_headset(f"{settings.prefix}/{headset}")
+    broker = GuardedBroker(address, access, settings.max_age_s)
+    try:
+        await broker.start()
+    except BrokerError as error:
+        if getattr(error.__cause__, "errno", None) == errno.EADDRINUSE:
+            raise UserError(
+                f"Port {address.port} is taken, so the embedded broker cannot start. If a broker "
+                f"is there, use it with --broker mqtt://{address.reachable}. Otherwise choose "
+                "another port with --broker-listen HOST:PORT."
+            ) from error
+        raise UserError(f"The broker cannot listen on {address}: {error.__cause__}.") from error
+    try:
+        yield Endpoint(address.reachable, username="ayenay", password=access.own_key, embedded=True)
+    finally:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(broker.shutdown(), 2)
