@@ -8,7 +8,17 @@ import sys
 
 from tests.loopback import confine_lsl
 
-NAMES = ("hop", "bispectrum", "latency", "accuracy", "chance", "endurance", "restarts", "room")
+NAMES = (
+    "hop",
+    "bispectrum",
+    "latency",
+    "accuracy",
+    "chance",
+    "endurance",
+    "restarts",
+    "failover",
+    "room",
+)
 
 
 def main() -> None:

@@ -1,0 +1,89 @@
+"""A cluster of three NATS servers, whose node in use is killed again and again."""
+
+import json
+import os
+import shutil
+import socket
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import psutil
+
+from acquisition.lsl.library import local_clock
+from benchmarks.common import target, workshop
+from tests.harness import AYENAY, Process, Subscriber, listening, wait_until
+
+PORTS = (21883, 21884, 21885)
+_SETTLE_S = 12  # for a restarted node to catch up, since two of three must be whole
+
+
+def start_node(program: str, folder: Path, port: int) -> Process:
+    routes = ", ".join(f"nats://127.0.0.1:{other + 100}" for other in PORTS if other != port)
+    (folder / f"{port}.conf").write_text(
+        f"server_name: n{port}\nlisten: 127.0.0.1:{port + 200}\n"
+        f'jetstream {{ store_dir: "{folder}/{port}" }}\n'
+        f"cluster {{ name: bench, listen: 127.0.0.1:{port + 100}, routes: [{routes}] }}\n"
+        f"mqtt {{ listen: 127.0.0.1:{port} }}\n"
+    )
+    return Process([program, "-c", folder / f"{port}.conf"], folder / f"{port}.log")
+
+
+def node_in_use(service: Process) -> int | None:
+    peers = (each.raddr for each in psutil.Process(service.child.pid).net_connections())
+    return next((peer.port for peer in peers if peer and peer.port in PORTS), None)
+
+
+def seconds_until(kind: str, since: float, subscribers: list[Subscriber]) -> float:
+    """Until a message made of samples from after `since` has reached one of them."""
+
+    def arrivals() -> list[float]:
+        heard = (each for seen in subscribers for each in seen.raw if each[0].endswith(kind))
+        return [at for _, body, _, at in heard if at > since and json.loads(body)["t"] > since]
+
+    return min(wait_until(arrivals, 90, kind)) - since
+
+
+def run(quick: bool) -> Iterator[bool]:
+    program = shutil.which("nats-server", path=f"{os.environ['PATH']}:/usr/sbin")
+    if not program:
+        raise SystemExit("This benchmark needs nats-server on PATH.")
+    if [name for _, name in socket.if_nameindex()] != ["lo"]:
+        again = [sys.executable, "-m", "benchmarks", "failover", *["--quick"] * quick]
+        confined = ["unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh", *again]
+        yield subprocess.run(confined).returncode == 0
+        return
+    with workshop() as (folder, model), ExitStack() as stack:
+        nodes = {port: stack.enter_context(start_node(program, folder, port)) for port in PORTS}
+        wait_until(lambda: all(map(listening, PORTS)))
+        seen = {port: stack.enter_context(closing(Subscriber(port))).ready() for port in PORTS}
+        brokers = [part for port in PORTS for part in ("--broker", f"mqtt://127.0.0.1:{port}")]
+        serve = [*AYENAY, "serve", *brokers, "--http", "off", "--model", model]
+        service = stack.enter_context(Process(serve, folder / "service.log"))
+        stack.enter_context(Process([*AYENAY, "simulate"], folder / "headset.log"))
+        seconds_until("choice", local_clock(), list(seen.values()))
+        resumed = []
+        for _ in range(3 if quick else 12):
+            port = wait_until(lambda: node_in_use(service))
+            nodes[port].child.kill()
+            killed, others = local_clock(), [seen[other] for other in PORTS if other != port]
+            resumed.append(seconds_until("quality", killed, others))
+            answered = seconds_until("choice", killed, others)
+            print(f"node {port}: messages after {resumed[-1]:.1f} s, a choice after {answered:.1f}")
+            nodes[port] = stack.enter_context(start_node(program, folder, port))
+            time.sleep(_SETTLE_S)
+        service.stop()
+        text = f"median {statistics.median(resumed):.1f}, slowest {max(resumed):.1f}"
+        yield target(f"resumed after {len(resumed)} kills within 5 s: {text}", max(resumed) <= 5)
+        for port, subscriber in seen.items():
+            choices = [
+                (json.loads(b), at) for topic, b, _, at in subscriber.raw if "choice" in topic
+            ]
+            repeats = len(choices) - len({choice["id"] for choice, _ in choices})
+            oldest = max(at - each["t"] for each, at in choices if each["p_yes"] is not None)
+            text = f"{len(choices)} choices at {port}: {repeats} twice, the oldest {oldest:.2f} s"
+            yield target(text, repeats == 0 and oldest <= 2.1)
