@@ -28,7 +28,7 @@ def start_node(program: str, folder: Path, port: int) -> Process:
         f"server_name: n{port}\nlisten: 127.0.0.1:{port + 200}\n"
         f'jetstream {{ store_dir: "{folder}/{port}" }}\n'
         f"cluster {{ name: bench, listen: 127.0.0.1:{port + 100}, routes: [{routes}] }}\n"
-        f"mqtt {{ listen: 127.0.0.1:{port} }}\n"
+        f"mqtt {{ listen: 127.0.0.1:{port}, stream_replicas: 3 }}\n"
     )
     return Process([program, "-c", folder / f"{port}.conf"], folder / f"{port}.log")
 

@@ -24,6 +24,7 @@ from service.settings.network import Address
 _MQTT_3_1_1 = b"\0\4MQTT\4"
 _CONNECT_WITHIN_S = 10.0
 _SHORTEST_OUTAGE_S = 1.0  # TCP needs this long to resend a lost packet or two
+_TURNS_PER_MESSAGE = 10  # of the event loop; amqtt takes about three
 _CHOICE = f"/{Choice.kind}"
 _FROM_CONNECT = ("will_flag", "will_topic", "will_message", "will_qos", "will_retain")
 
@@ -31,6 +32,17 @@ _FROM_CONNECT = ("will_flag", "will_topic", "will_message", "will_qos", "will_re
 class _Handler(BrokerProtocolHandler):  # type: ignore[misc]
     reader: Connection
     longest_outage_s: float
+    _goodbye: object = None
+
+    async def handle_disconnect(self, disconnect: object) -> None:
+        """amqtt would discard what the client had published and is still queued."""
+        self._goodbye = self._goodbye or disconnect  # the end of the stream also comes here
+        queue = self.session.delivered_message_queue
+        for _ in range(_TURNS_PER_MESSAGE * queue.qsize()):
+            await asyncio.sleep(0)
+            if queue.empty():
+                break
+        await super().handle_disconnect(self._goodbye)
 
     async def mqtt_publish(self, topic: str, data: bytes, qos: int, retain: bool) -> None:
         backed_up = self.reader.backed_up

@@ -41,6 +41,9 @@ class Connection(StreamReaderAdapter):  # type: ignore[misc]
             content: bytes = await super().read(n)
         except TimeoutError as error:  # TCP gave up; amqtt would retry for ever, without yielding
             raise ConnectionResetError from error
+        except asyncio.IncompleteReadError:
+            await asyncio.sleep(0)  # or amqtt cancels the last packets' tasks before they start
+            raise
         self._silent_checks = 0
         return content
 

@@ -151,3 +151,22 @@ def test_the_port_is_not_shared_where_address_reuse_would_allow_it(host, monkeyp
     with pytest.raises(UserError, match="is taken"):
         host().broker(port=port)
     assert [each.get("reuse_address") for each in options] == [None, None]
+
+
+def test_what_comes_just_before_a_goodbye_is_passed_on_and_no_will_is(host, wire):
+    """As from `mosquitto_pub`, which is gone before the broker has read a byte."""
+    broker = host()
+    port = broker.broker().address.port
+    watcher = wire(port, "watcher").subscribe("#")
+    hasty = wire(port, "hasty", will=("will", "gone"))
+
+    def say_and_leave():
+        for topic in b"abcdefgh":
+            hasty.send(0x30, bytes([0, 1, topic]))
+        hasty.send(0xE0)
+        hasty.close()
+
+    broker.call(say_and_leave)
+    assert watcher.topics_until("h") == list("abcdefgh")
+    wire(port, "other").publish("last", b"")
+    assert watcher.topics_until("last") == ["last"]
