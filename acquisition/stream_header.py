@@ -63,10 +63,6 @@ def encode_header(header: StreamHeader) -> bytes:
     }
     info = _add_fields(ElementTree.Element("info"), fields)
     description = ElementTree.SubElement(info, "desc")
-    # Keeps pyxdf's dejitter from smearing the gaps.
-    _add_fields(
-        ElementTree.SubElement(description, "synchronization"), {"can_drop_samples": "true"}
-    )
     channels = ElementTree.SubElement(description, "channels")
     for column in header.columns:
         _add_fields(ElementTree.SubElement(channels, "channel"), vars(column))

@@ -1,24 +1,52 @@
 """Whether a stream holds EEG or markers, and what it may be called. For LSL and XDF alike."""
 
 import re
+from collections.abc import Iterable
 
 from acquisition.channels import is_electrode
 from acquisition.limits import MIN_RATE_HZ
 from acquisition.stream_header import StreamHeader
 
 _MARKER_TYPE = re.compile(r"marker|event|trig|stim", re.IGNORECASE)
+_MARKER_NAME = re.compile(r"marker|trigger", re.IGNORECASE)
 _VAGUE_TYPES = {"", "exg", "signal", "signals", "data", "raw"}
 
 
 def holds_markers(header: StreamHeader) -> bool:
-    irregular_code = header.rate == 0 and len(header.columns) == 1
-    return header.format == "string" or irregular_code or bool(_MARKER_TYPE.search(header.type))
+    if header.format == "string" or _MARKER_TYPE.search(header.type):
+        return True
+    if header.rate == 0:
+        labelled = any(_MARKER_TYPE.search(column.label) for column in header.columns[:3])
+        return len(header.columns) == 1 or labelled
+    return _is_called_a_marker_line(header)
+
+
+def may_be_marker_line(header: StreamHeader, others: Iterable[StreamHeader]) -> bool:
+    """One unnamed channel beside a whole headset, as the OpenBCI GUI sends its markers.
+
+    It may be typed as EEG. Only its values can confirm it: a marker line rests at 0.
+    """
+    if len(header.columns) > 1 or header.columns[0].label or not eeg_evidence(header):
+        return False
+    return any(
+        len(other.columns) > 1
+        and (other.rate, other.hostname) == (header.rate, header.hostname)
+        and eeg_evidence(other)
+        for other in others
+    )
+
+
+def _is_called_a_marker_line(header: StreamHeader) -> bool:
+    if len(header.columns) > 1 or is_electrode(label := header.columns[0].label):
+        return False
+    # The OpenBCI GUI gives all its streams this id, and has no board of one channel.
+    return header.source_id == "openbcigui" or bool(_MARKER_NAME.search(f"{header.name} {label}"))
 
 
 def eeg_evidence(header: StreamHeader) -> int:
     """From 0 (not EEG) to 3 (typed as EEG)."""
     if header.type.lower() == "eeg":
-        return 3
+        return 0 if _is_called_a_marker_line(header) else 3
     if header.rate < MIN_RATE_HZ or holds_markers(header):
         return 0
     if "eeg" in header.type.lower() or any(is_electrode(column.label) for column in header.columns):

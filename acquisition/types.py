@@ -47,7 +47,22 @@ class Interruption:
     skipped: int = 0
 
 
-Event: TypeAlias = Marker | Question | Interruption
+TimingState: TypeAlias = Literal["checked", "unchecked", "slipped", "jumped"]
+
+
+@dataclass(frozen=True, slots=True)
+class Timing:
+    """What the stamps' arrival shows about them.
+
+    From here on they are `checked` and right, `unchecked` as in a fast replay, or have `slipped`
+    by about `seconds`. `jumped` leaves that state, and puts `seconds` on both sides in doubt.
+    """
+
+    state: TimingState
+    seconds: float = 0.0
+
+
+Event: TypeAlias = Marker | Question | Interruption | Timing
 
 
 @dataclass(frozen=True)
@@ -63,6 +78,13 @@ class Recording:
     # Only from `serve --record`: each event in arrival order, after how many samples it came.
     journal: tuple[tuple[int, Event], ...] | None = None
     notes: tuple[str, ...] = ()  # what the reader assumed or left out, for the user
+    # Taken from the journal, so that training, which sets that aside, still avoids each slip.
+    timings: tuple[tuple[int, Timing], ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.journal is not None:
+            timings = tuple((at, each) for at, each in self.journal if isinstance(each, Timing))
+            object.__setattr__(self, "timings", timings)
 
     @property
     def duration(self) -> float:

@@ -1,7 +1,6 @@
 """Brings each stream's stamps onto this machine's LSL clock, and says how late they are."""
 
 import math
-import threading
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -15,6 +14,9 @@ _PLAUSIBLE_S = 30.0
 _STEP_BACK_S = 1.0
 _MARKER_REACH_S = 600.0  # a marker may be this early or late and still be on the same clock
 _DRIFT_ALLOWED = 0.1
+_SCALES = (1.0, 1e-3, 1e-6, 1e-9)
+_CRYSTAL_DRIFT = 2e-4
+_YEAR_S = 3.2e7
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +24,24 @@ class Now:
     lsl: float
     unix: float
     correction: float  # LSL's measure of this machine's clock less the sender's
+
+
+def seconds_per_tick(stamps: Floats, rate: float, now: Now) -> float:
+    """Stamps may count milliseconds, smaller units or samples, where LSL expects seconds."""
+    stamps = stamps[np.isfinite(stamps)]
+    if len(stamps) and (scale := _unix_scale(float(stamps[-1]), now)):
+        return scale
+    if len(stamps) < 2 or (tick := float(stamps[-1] - stamps[0]) / (len(stamps) - 1)) <= 0:
+        return 1.0
+    if tick == 1 and rate != 1000:
+        return 1 / rate
+    scale = min(_SCALES, key=lambda scale: abs(math.log(tick * scale * rate)))
+    return scale if 0.2 < tick * scale * rate < 2 else 1.0
+
+
+def _unix_scale(stamp: float, now: Now) -> float | None:
+    """The unit in which the stamp is about today's Unix time, if there is one."""
+    return next((s for s in _SCALES if abs(stamp * s - now.unix) < _YEAR_S), None)
 
 
 class SampleClock:
@@ -34,26 +54,46 @@ class SampleClock:
         self.base: Base | None = None
         self.offset = 0.0
         self.latest: float | None = None  # the last corrected stamp
-        self.started = threading.Event()
+        self.scale = 1.0  # seconds in one unit of the stamps
+        self.own_offset: float | None = None  # if already known, for the first clock of its own
+        self.n_bases = 0
         self._period = 1 / rate
         self._last_raw = self._last_arrival = 0.0
         self._usual_age = np.inf
 
-    def correct(self, stamps: Floats, now: Now) -> Floats:
+    @staticmethod
+    def recognises(stamp: float, now: Now) -> bool:
+        """Whether the stamp is on the LSL clock or in Unix time."""
+        misses = (
+            stamp + now.correction - now.lsl,
+            stamp * (_unix_scale(stamp, now) or 1) - now.unix,
+        )
+        return min(map(abs, misses)) < _PLAUSIBLE_S
+
+    def correct(self, stamps: Floats, now: Now, steps_are_watched: bool = False) -> Floats:
+        """With `steps_are_watched`, a step back of a few seconds is left for the caller."""
+        seconds = stamps if self.scale == 1 else stamps * self.scale
+        return self._shifted(seconds, now, steps_are_watched)
+
+    def forget_delay(self) -> None:
+        self._usual_age = np.inf
+
+    def _shifted(self, stamps: Floats, now: Now, watched: bool) -> Floats:
         first, last = float(stamps[0]), float(stamps[-1])
         if not abs(last - first - len(stamps) * self._period) < _STEP_BACK_S:
             # Something happened inside the chunk, or a stamp is NaN.
             if len(stamps) > 1:
                 half = len(stamps) // 2
-                parts = self.correct(stamps[:half], now), self.correct(stamps[half:], now)
-                return np.concatenate(parts)
+                parts = (stamps[:half], stamps[half:])
+                return np.concatenate([self._shifted(part, now, watched) for part in parts])
             first = last = self._last_raw + self._period
             stamps = np.array([first])
         step, waited = first - self._last_raw, now.lsl - self._last_arrival
-        if self.base is None or not -_STEP_BACK_S < step < waited + _PLAUSIBLE_S:
+        # While a fast replay is ahead of the clock, the arrival cannot place a step.
+        ahead = first + self.offset > now.lsl + _STEP_BACK_S
+        longest_back = _PLAUSIBLE_S if watched or ahead else _STEP_BACK_S
+        if self.base is None or not -longest_back < step < waited + _PLAUSIBLE_S:
             self._find_base(first, last, now)
-            self.latest = last + self.offset
-            self.started.set()
         elif self.base == "lsl":
             self.offset = now.correction
         self._last_raw, self._last_arrival = last, now.lsl
@@ -76,7 +116,9 @@ class SampleClock:
                 self.base, self.offset = base, offset
                 break
         else:
-            self.base, self.offset = "own", now.lsl - last
+            known = self.own_offset
+            self.base, self.offset = "own", now.lsl - last if known is None else known
+        self.own_offset, self.n_bases = None, self.n_bases + 1
         self._usual_age = np.inf
 
 
@@ -85,7 +127,7 @@ class MarkerClock:
 
     def __init__(self) -> None:
         self.offset = 0.0
-        self._base: Base | None = None
+        self.base: Base | None = None
         self._eeg_offset: float | None = None
         self._own_offset, self._last_stamp = np.inf, -np.inf
 
@@ -93,13 +135,15 @@ class MarkerClock:
         if not math.isfinite(stamp):
             return now.lsl
         offsets: dict[Base, float] = {"lsl": now.correction, "unix": now.lsl - now.unix}
+        stamp *= self._scale_of(stamp, now, eeg)
         present, eeg_offset = now.lsl, None
         if eeg and eeg.latest is not None:
             present = max(present, eeg.latest)  # a fast replay runs ahead of the clock
             if eeg.base != "lsl":
                 offsets["eeg"] = eeg_offset = eeg.offset
-        if self._base == "own":
-            # The quickest marker so far shows the offset best.
+        if self.base == "own":
+            # The quickest marker so far shows the offset best, but for the drift since then.
+            self._own_offset += _CRYSTAL_DRIFT * max(stamp - self._last_stamp, 0.0)
             offsets["own"] = self._own_offset = min(self._own_offset, present - stamp)
 
         def miss(base: Base) -> float:
@@ -107,13 +151,21 @@ class MarkerClock:
 
         reset, self._last_stamp = stamp < self._last_stamp - _PLAUSIBLE_S, stamp
         changed = reset or eeg_offset != self._eeg_offset
-        if self._base is None or changed or miss(self._base) > _MARKER_REACH_S:
+        if self.base is None or changed or miss(self.base) > _MARKER_REACH_S:
             best = min(offsets, key=miss)
             if "eeg" in offsets and miss("eeg") < miss(best) + 0.5:
                 best = "eeg"  # one sender's streams must move by exactly the same amount
             if miss(best) > (_PLAUSIBLE_S if best == "own" else _MARKER_REACH_S):
                 best = "own"
                 offsets["own"] = self._own_offset = present - stamp
-            self._base, self._eeg_offset = best, eeg_offset
-        self.offset = offsets[self._base]
+            self.base, self._eeg_offset = best, eeg_offset
+        self.offset = offsets[self.base]
         return stamp + self.offset
+
+    @staticmethod
+    def _scale_of(stamp: float, now: Now, eeg: SampleClock | None) -> float:
+        if eeg and eeg.scale != 1 and eeg.latest is not None:
+            as_eeg = abs(stamp * eeg.scale + eeg.offset - eeg.latest)
+            if as_eeg < min(_MARKER_REACH_S, abs(stamp + now.correction - now.lsl)):
+                return eeg.scale
+        return _unix_scale(stamp, now) or 1.0

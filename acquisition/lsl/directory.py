@@ -1,14 +1,18 @@
 """What is on LSL now."""
 
 import threading
+import time
+import weakref
 from dataclasses import dataclass
 from typing import Any
 
 from acquisition.lsl import library
+from acquisition.lsl.peers import Peers
 from acquisition.stream_header import BadHeader, StreamHeader, decode_header
 
 FORGET_AFTER_S = 2.5
 _FRESH_S = 0.1
+LOOK_UP_EVERY_S = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +48,16 @@ class Directory:
     """One search, kept up by liblsl and shared by every headset. Safe to use from any thread."""
 
     def __init__(self) -> None:
-        self._resolver = library.load().ContinuousResolver(forget_after=FORGET_AFTER_S)
+        peers = library.peers()
+        peers.look_up()
+        self._resolvers = [_resolver()]
         self._lock = threading.Lock()
         self._known: dict[str, Listed] = {}
         self._read_at = -_FRESH_S
         self._started_at = library.local_clock()
+        if peers.hosts:
+            arguments = (weakref.ref(self), peers)
+            threading.Thread(target=_follow, args=arguments, name="peers", daemon=True).start()
 
     @property
     def age_s(self) -> float:
@@ -58,11 +67,28 @@ class Directory:
     def streams(self) -> list[Listed]:
         with self._lock:
             if (now := library.local_clock()) - self._read_at >= _FRESH_S:
-                infos = {info.uid(): info for info in self._resolver.results()}
+                infos = {info.uid(): info for each in self._resolvers for info in each.results()}
                 found = (self._known.get(uid) or _listed(uid, info) for uid, info in infos.items())
                 self._known = {stream.id: stream for stream in found if stream}
                 self._read_at = now
             return sorted(self._known.values(), key=lambda stream: stream.header.name)
+
+    def look_up(self, peers: Peers) -> None:
+        """Only a new search uses new addresses. The old one goes on until the next call."""
+        self._resolvers = [self._resolvers[-1], *([_resolver()] if peers.look_up() else [])]
+
+
+def _follow(reference: weakref.ref[Directory], peers: Peers) -> None:
+    while True:
+        time.sleep(LOOK_UP_EVERY_S)
+        if (directory := reference()) is None:
+            return
+        directory.look_up(peers)
+        del directory
+
+
+def _resolver() -> Any:
+    return library.load().ContinuousResolver(forget_after=FORGET_AFTER_S)
 
 
 def _listed(uid: str, info: Any) -> Listed | None:

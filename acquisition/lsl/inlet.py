@@ -1,7 +1,6 @@
 """One open LSL inlet. Every wait has a timeout, and a loss is an error, never hidden."""
 
 import socket
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from acquisition.lsl import library
 from acquisition.lsl.clock import Now
 from acquisition.lsl.directory import Listed, read_header
+from acquisition.lsl.standby import Standby
 from acquisition.stream_header import BadHeader
 from acquisition.types import Floats
 
@@ -20,6 +20,8 @@ _OPEN_TIMEOUT_S = 2.0
 # recording pushed all at once, but costs too much memory for a room of headsets.
 SHORT_BUFFER_S, LONG_BUFFER_S = 60, 600
 _CORRECTION_EVERY_S = 5.0
+_REOPEN_AFTER_S = 3.0
+_REOPEN_IRREGULAR_AFTER_S = 10.0
 _SAME_CLOCK_S = 0.001
 
 
@@ -30,15 +32,16 @@ class StreamLost(Exception):
 class Inlet:
     def __init__(self, stream: Listed, buffer_s: int = SHORT_BUFFER_S) -> None:
         self._pylsl = library.load()
-        self.stream = stream
-        # liblsl's own recovery would hide a restart with another rate or channel order.
-        self._inlet = self._pylsl.StreamInlet(stream.info, buffer_s, recover=False, as_numpy=True)
+        self.stream, self._buffer_s = stream, buffer_s
+        self._inlet = self._new_inlet()
         with self._losses():
             self.header, xml = read_header(self._inlet.info(_OPEN_TIMEOUT_S))
         self.is_slow_replay = b"<slow_replay>" in xml
         self._most = max(16, round(self.header.rate / 4))
         self._correction = self._unix_ahead = 0.0
         self._corrected_at = -float("inf")
+        patience = _REOPEN_AFTER_S if self.header.rate else _REOPEN_IRREGULAR_AFTER_S
+        self.standby = Standby(self._open_another, patience)
 
     @property
     def has_backlog(self) -> bool:
@@ -52,6 +55,12 @@ class Inlet:
                 self._correction = self._inlet.time_correction(_OPEN_TIMEOUT_S)
             self._inlet.open_stream(_OPEN_TIMEOUT_S)
 
+    def still_listed(self, stream: Listed) -> None:
+        """A stream that dropped off the list and came back has been out of reach."""
+        if stream is not self.stream:
+            self.stream = stream
+            self.standby.suspect()
+
     def pull(self) -> tuple[NDArray[Any], Floats]:
         """Blocks until there is a sample, and takes what there is. Empty after a timeout."""
         try:
@@ -60,20 +69,22 @@ class Inlet:
             )
         except self._pylsl.util.LostError as error:
             raise StreamLost from error
+        self._mind_silence(len(pulled[1]) > 0)
         return pulled
 
-    def pull_marker(self) -> tuple[bytes | float, float] | None:
-        """The first value of the next sample, and its stamp. None after a timeout."""
+    def pull_marker(self) -> tuple[list[Any], float] | None:
+        """The values of the next sample, and its stamp. None after a timeout."""
         try:
             sample, stamp = self._inlet.pull_sample(PULL_TIMEOUT_S)
         except self._pylsl.util.LostError as error:
             raise StreamLost from error
-        return None if sample is None else (sample.item(0), stamp)
+        self._mind_silence(sample is not None)
+        return None if sample is None else (sample.tolist(), stamp)
 
     def now(self) -> Now:
         lsl = self._pylsl.local_clock()
         if lsl - self._corrected_at > _CORRECTION_EVERY_S:
-            self._unix_ahead = min(self._read_both_clocks() for _ in range(5))[1]
+            self._unix_ahead = library.unix_lead()
             with suppress(StreamLost), self._losses():
                 self._corrected_at = lsl - _CORRECTION_EVERY_S + 1  # try again soon
                 self._correction = self._inlet.time_correction(0.0)
@@ -82,10 +93,24 @@ class Inlet:
         correction = self._correction if abs(self._correction) >= _SAME_CLOCK_S else 0.0
         return Now(lsl, lsl + self._unix_ahead, correction)
 
-    def _read_both_clocks(self) -> tuple[float, float]:
-        """How long the reading took, since a thread switch spoils it, and Unix less LSL time."""
-        before, lsl, after = time.time(), self._pylsl.local_clock(), time.time()
-        return after - before, (before + after) / 2 - lsl
+    def _new_inlet(self) -> Any:
+        # liblsl's own recovery would hide a restart with another rate or channel order.
+        info = self.stream.info
+        return self._pylsl.StreamInlet(info, self._buffer_s, recover=False, as_numpy=True)
+
+    def _open_another(self) -> Any:
+        with suppress(StreamLost), self._losses():
+            inlet = self._new_inlet()
+            inlet.info(_OPEN_TIMEOUT_S)  # without it, a pull can block
+            inlet.open_stream(_OPEN_TIMEOUT_S)
+            return inlet
+        return None
+
+    def _mind_silence(self, heard: bool) -> None:
+        if heard:
+            self.standby.heard()
+        elif (fresh := self.standby.after_silence(PULL_TIMEOUT_S)) is not None:
+            self._inlet = fresh
 
     @contextmanager
     def _losses(self) -> Iterator[None]:

@@ -3,11 +3,14 @@
 import logging
 import os
 import re
+import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from acquisition.errors import UserError
+from acquisition.lsl.peers import Peers
 
 logger = logging.getLogger(__name__)
 
@@ -16,7 +19,7 @@ _HOST = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]*")
 # Each outlet on a host takes one port; liblsl's own range of 32 is too few for a room.
 _PORT_RANGE = 160
 
-_loaded: tuple[Any, str] | None = None
+_loaded: tuple[Any, str, Peers] | None = None
 
 
 @dataclass(frozen=True)
@@ -63,11 +66,7 @@ def load(discovery: Discovery | None = None) -> Any:
         try:
             import pylsl
         except (ImportError, RuntimeError, OSError) as error:
-            raise UserError(
-                "liblsl could not be loaded; pylsl carries none for some systems, such as ARM "
-                "Linux. Install it (`conda install -c conda-forge liblsl`, or build sccn/liblsl, "
-                "1.17.7 or later) and set PYLSL_LIB to its file. File commands work without it."
-            ) from error
+            raise UserError(_why_not_loaded(error)) from error
         if own is None:
             try:
                 pylsl.set_config_content(discovery.configuration())
@@ -81,15 +80,42 @@ def load(discovery: Discovery | None = None) -> Any:
         _loaded = (
             pylsl,
             f"{own} sets which machines are searched." if own else discovery.describe(),
+            Peers(() if own else discovery.peers),
         )
     return _loaded[0]
+
+
+def _why_not_loaded(error: Exception) -> str:
+    advice = (
+        "pylsl carries none for some systems, such as ARM Linux, or Linux with a glibc below "
+        "2.35. Install it"
+    )
+    if sys.platform == "win32" or "Visual C++" in str(error):
+        advice = "install the latest Microsoft Visual C++ Redistributable. Or install liblsl"
+    return (
+        f"liblsl could not be loaded; {advice} (`conda install -c conda-forge liblsl`, or build "
+        "sccn/liblsl, 1.17.7 or later) and set PYLSL_LIB to its file. File commands work "
+        "without it."
+    )
+
+
+def peers() -> Peers:
+    load()
+    return _loaded[2] if _loaded else Peers()
 
 
 def search_scope() -> str:
     """A sentence on where streams are looked for."""
     load()
-    return _loaded[1] if _loaded else ""
+    return f"{_loaded[1]} {peers().complaint}".strip() if _loaded else ""
 
 
 def local_clock() -> float:
     return float(load().local_clock())
+
+
+def unix_lead() -> float:
+    """Unix time less LSL time, from the quickest of a few readings: a thread switch spoils one."""
+    readings = [(time.time(), local_clock(), time.time()) for _ in range(5)]
+    before, lsl, after = min(readings, key=lambda reading: reading[2] - reading[0])
+    return (before + after) / 2 - lsl

@@ -1,43 +1,20 @@
 """A headset's marker streams, which come and go independently of its EEG."""
 
 import logging
-import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TypeAlias
 
-from acquisition.errors import UserError
 from acquisition.lsl import selection
-from acquisition.lsl.clock import MarkerClock, SampleClock
 from acquisition.lsl.directory import Directory, Listed
 from acquisition.lsl.inlet import Inlet, StreamLost
-from acquisition.markers import marker_label
-from acquisition.types import Marker
+from acquisition.lsl.intake import Intake
+from acquisition.lsl.marker_reader import MarkerItem, MarkerReader
 
 logger = logging.getLogger(__name__)
 
 _SEARCH_EVERY_S = 0.25
 _MOST_STREAMS = 16
 _CATCH_UP_MS = 200
-_FIRST_SAMPLES_WAIT_S = 1.0
-
-
-@dataclass(frozen=True)
-class ClockOffset:
-    """What was added to the stamps of a stream."""
-
-    time: float
-    offset: float
-    stream: str
-
-
-@dataclass(frozen=True)
-class RefusedMarker:
-    why: str
-
-
-MarkerItem: TypeAlias = Marker | RefusedMarker | ClockOffset
 
 
 class MarkerInlets:
@@ -51,8 +28,9 @@ class MarkerInlets:
         self._directory, self._wanted, self._only_own = directory, wanted, only_own
         self._deliver = deliver
         self._eeg_name: str | None = None
-        self._eeg_clock: SampleClock | None = None
-        self._awaited: SampleClock | None = None
+        self._eeg: Intake | None = None
+        self._listed: set[str] = set()
+        self.ignored_source_id: str | None = None  # our own outlet's
         self._stopping = threading.Event()
         self._lock = threading.Lock()
         self._readers: dict[str, tuple[threading.Thread, threading.Event]] = {}
@@ -63,10 +41,10 @@ class MarkerInlets:
     def names(self) -> list[str]:
         return sorted(inlet.header.name for inlet in self._open.copy().values())
 
-    def follow(self, eeg_name: str, eeg_clock: SampleClock) -> None:
+    def follow(self, eeg_name: str, eeg: Intake) -> None:
         """Returns once the marker streams that are listed now are open."""
         first = self._eeg_name is None
-        self._eeg_name, self._eeg_clock = eeg_name, eeg_clock
+        self._eeg_name, self._eeg = eeg_name, eeg
         for opened in self._search():
             opened.wait(1.0)
         if first:
@@ -81,6 +59,10 @@ class MarkerInlets:
             if not any(inlet.has_backlog for inlet in self._open.copy().values()):
                 return
             self._stopping.wait(0.001)
+
+    def suspect_outage(self) -> None:
+        for inlet in self._open.copy().values():
+            inlet.standby.suspect()
 
     def stop(self) -> None:
         self._stopping.set()
@@ -97,11 +79,18 @@ class MarkerInlets:
             self._search()
 
     def _search(self) -> list[threading.Event]:
-        streams = self._directory.streams()
+        streams = [
+            stream
+            for stream in self._directory.streams()
+            if stream.header.source_id != self.ignored_source_id
+        ]
+        self._listed = {stream.id for stream in streams}
         found = selection.marker_streams(streams, self._wanted, self._eeg_name, self._only_own)
         with self._lock:
             self._readers = {id: each for id, each in self._readers.items() if each[0].is_alive()}
             for stream in found:
+                if inlet := self._open.get(stream.id):
+                    inlet.still_listed(stream)
                 if stream.id not in self._readers and len(self._readers) < _MOST_STREAMS:
                     opened = threading.Event()
                     thread = threading.Thread(
@@ -126,41 +115,10 @@ class MarkerInlets:
         self._stopping.wait(1.0)  # a dead sender stays listed for a moment
 
     def _receive(self, inlet: Inlet) -> None:
-        header, clock, noted = inlet.header, MarkerClock(), None
-        held = _HeldLevel(header.rate)
+        reader = MarkerReader(inlet.header, self._stopping)
         while not self._stopping.is_set():
-            pulled = inlet.pull_marker()
-            if pulled is None or held.repeats(*pulled):
-                continue
-            self._await_first_samples()
-            time = clock.correct(pulled[1], inlet.now(), self._eeg_clock)
-            try:
-                if label := marker_label(pulled[0]):
-                    self._deliver(Marker(time, label))
-            except UserError as error:
-                self._deliver(RefusedMarker(str(error)))
-            if noted is None or abs(clock.offset - noted) > 1e-3:
-                noted = clock.offset
-                self._deliver(ClockOffset(time, noted, header.name))
-
-    def _await_first_samples(self) -> None:
-        """The markers may share the EEG's clock, which its first samples reveal."""
-        clock = self._eeg_clock
-        if clock and clock is not self._awaited:
-            clock.started.wait(_FIRST_SAMPLES_WAIT_S)
-            self._awaited = clock
-
-
-class _HeldLevel:
-    """A numeric stream with a rate may hold a level; then only a step to a code is a marker."""
-
-    def __init__(self, rate: float) -> None:
-        self._rate = rate
-        self._value, self._stamp = 0.0, 0.0
-
-    def repeats(self, value: bytes | float, stamp: float) -> bool:
-        if not self._rate or isinstance(value, bytes):
-            return False
-        held = value == self._value and stamp - self._stamp < 0.1
-        self._value, self._stamp = value, stamp
-        return held or value == 0 or math.isnan(value)
+            if pulled := inlet.pull_marker():
+                for item in reader.read(*pulled, inlet.now(), self._eeg):
+                    self._deliver(item)
+            elif inlet.standby.failed and inlet.stream.id not in self._listed:
+                return

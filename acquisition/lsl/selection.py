@@ -8,7 +8,7 @@ from acquisition.errors import UserError, listing
 from acquisition.lsl.directory import Listed
 from acquisition.lsl.inlet import Inlet, StreamLost
 from acquisition.lsl.library import search_scope
-from acquisition.stream_roles import eeg_evidence, holds_markers, is_named
+from acquisition.stream_roles import eeg_evidence, holds_markers, is_named, may_be_marker_line
 
 OWN_MARKERS_ID = "ayenay-page"  # source ids that start so carry markers that we already have
 _PROBE_S = 1.5
@@ -21,21 +21,37 @@ def eeg_candidates(streams: Sequence[Listed], wanted: str | None) -> list[Listed
         found = [stream for stream in numeric if eeg_evidence(stream.header)]
     else:
         found = [stream for stream in numeric if is_named(stream.header, stream.id, wanted)]
+    found = without_marker_lines(found)
     best = max((eeg_evidence(stream.header) for stream in found), default=0)
     return [stream for stream in found if eeg_evidence(stream.header) == best]
+
+
+def eeg_streams(streams: Sequence[Listed]) -> list[Listed]:
+    """Every stream that may be a headset."""
+    return [stream for stream in without_marker_lines(streams) if eeg_evidence(stream.header)]
+
+
+def without_marker_lines(streams: Sequence[Listed]) -> list[Listed]:
+    headers = [stream.header for stream in streams]
+    return [stream for stream in streams if not may_be_marker_line(stream.header, headers)]
 
 
 def marker_streams(
     streams: Sequence[Listed], wanted: str | None, eeg_name: str | None, only_own: bool
 ) -> list[Listed]:
     """By default every marker stream, but for those named after another headset."""
-    found = [
-        stream
-        for stream in streams
-        if holds_markers(stream.header) and not stream.header.source_id.startswith(OWN_MARKERS_ID)
-    ]
+    streams = [each for each in streams if not each.header.source_id.startswith(OWN_MARKERS_ID)]
+    beside = [stream.header for stream in streams if stream.header.name == eeg_name]
+    found = [s for s in streams if holds_markers(s.header) or may_be_marker_line(s.header, beside)]
     if wanted is not None:
-        return [stream for stream in found if is_named(stream.header, stream.id, wanted)]
+        named = [stream for stream in streams if is_named(stream.header, stream.id, wanted)]
+        # One that is named is read whatever its type, unless it is plainly a signal.
+        return [stream for stream in named if stream in found] or [
+            stream
+            for stream in named
+            if stream.header not in beside
+            and (len(stream.header.columns) == 1 or not stream.header.rate)
+        ]
     headsets = {stream.header.name for stream in eeg_candidates(streams, None)} | {eeg_name or ""}
     accepted = (eeg_name,) if only_own else (eeg_name, None)
     return [stream for stream in found if _owner(stream.header.name, headsets) in accepted]

@@ -1,60 +1,30 @@
-"""One headset's streams. Threads block on LSL, and hand over whatever arrives."""
+"""A headset whose signal is an LSL stream."""
 
-import logging
-import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from acquisition.columns import ColumnPlan, plan_columns
+from acquisition.columns import needs_samples, plan_columns
+from acquisition.devices.profile import Origin
 from acquisition.errors import UserError
 from acquisition.limits import check_decodable
 from acquisition.lsl import selection
-from acquisition.lsl.clock import SampleClock
+from acquisition.lsl.base_source import SILENT_AFTER_S, BaseSource, Connected, Item
 from acquisition.lsl.directory import FORGET_AFTER_S, Directory, Listed
+from acquisition.lsl.identity import Identity
 from acquisition.lsl.inlet import LONG_BUFFER_S, PULL_TIMEOUT_S, SHORT_BUFFER_S, Inlet, StreamLost
-from acquisition.lsl.marker_inlets import ClockOffset, MarkerInlets, MarkerItem
+from acquisition.lsl.intake import Intake, Pull
 from acquisition.stream_header import DTYPES, StreamHeader
-from acquisition.types import Floats, SourceOptions
+from acquisition.types import SourceOptions
 
-logger = logging.getLogger(__name__)
-
-SILENT_AFTER_S = 3.0
 _SEARCH_EVERY_S = 0.2
-_FIRST_SEARCH_S = 1.2
-_OFFSET_EVERY_S = 5.0
+_NEIGHBOURS_EVERY_S = 0.5
 
 
-@dataclass(frozen=True)
-class Connected:
-    header: StreamHeader
-    rate: float
-    plan: ColumnPlan
-    dtype: np.dtype[Any]
-
-
-@dataclass(frozen=True, slots=True)
-class Samples:
-    raw: NDArray[Any]  # every column, in the stream's own type
-    stamps: Floats
-    due_at: float  # when the last of them should have been here
-
-
-@dataclass(frozen=True)
-class Waiting:
-    """There is no signal. Sent again every few seconds while that lasts."""
-
-    why: str
-    misfit: bool = False  # a stream is there, but cannot be used as the options stand
-
-
-Item: TypeAlias = Connected | Samples | Waiting | MarkerItem
-
-
-class Source:
+class StreamSource(BaseSource):
     """Finds the EEG stream, and finds it again whenever it is lost."""
 
     def __init__(
@@ -64,61 +34,37 @@ class Source:
         deliver: Callable[[Item], None],
         one_of_many: bool = False,
     ) -> None:
-        self._directory, self._options, self._deliver = directory, options, deliver
-        self._stopping = threading.Event()
-        self._buffer_s = SHORT_BUFFER_S if one_of_many else LONG_BUFFER_S
+        super().__init__(directory, options, deliver, one_of_many)
         self._lost: tuple[str, float] = ("", 0.0)  # its id, and when to try it again
-        self._told_at = 0.0
-        self._name: str | None = None
-        # Set while a person's model is in use, so that it never moves to someone else's headset.
-        self.keep_to_name = False
-        self.markers = MarkerInlets(directory, options.markers, one_of_many, deliver)
-        self._thread = threading.Thread(target=self._run, name="lsl-eeg", daemon=True)
+        self._identity = Identity()
+        self._intake: tuple[str, Intake] | None = None
 
-    def start(self) -> None:
-        self._thread.start()
-
-    def stop(self) -> None:
-        self._stopping.set()
-        self.markers.stop()
-
-    def join(self) -> None:
-        self._thread.join(3)
-        self.markers.join()
-
-    def _run(self) -> None:
-        self._stopping.wait(max(0.0, _FIRST_SEARCH_S - self._directory.age_s))
+    def _attempt(self) -> None:
         stream = None
-        while not self._stopping.is_set():
-            try:
-                stream = stream or self._find()
+        try:
+            stream = self._find()
+            while stream:
                 stream = self._receive(stream)
-                continue
-            except StreamLost:
-                self._wait(f"The stream {self._name!r} was lost. Waiting for it.", at_once=True)
-                self._lost = (stream.id if stream else "", self._directory.age_s + FORGET_AFTER_S)
-                stream = None
-            except UserError as error:
-                self._wait(str(error), misfit=stream is not None)
-            except Exception:
-                logger.exception("Reading from LSL failed; trying again.")
-                self._stopping.wait(SILENT_AFTER_S)
-            self._stopping.wait(1.0 if stream else _SEARCH_EVERY_S)
-            stream = None
-
-    def _wait(self, why: str, misfit: bool = False, at_once: bool = False) -> None:
-        now = self._directory.age_s
-        if at_once or misfit or not self._told_at or now - self._told_at >= SILENT_AFTER_S:
-            self._told_at = now
-            self._deliver(Waiting(why, misfit))
+        except StreamLost:
+            assert stream
+            name = stream.header.name
+            self._wait(f"The stream {name!r} was lost. Waiting for it.", at_once=True)
+            self._lost, stream = (stream.id, self._directory.age_s + FORGET_AFTER_S), None
+        except UserError as error:
+            self._wait(str(error), misfit=stream is not None)
+        self._stopping.wait(1.0 if stream else _SEARCH_EVERY_S)
 
     def _candidates(self) -> list[Listed]:
-        wanted = self._options.stream or (self._name if self.keep_to_name else None)
+        identity, wanted, keep = self._identity, self._options.stream, self.keep_to_device
+        if wanted in identity.own_ids:  # an LSL id lasts only as long as one run of the sender
+            wanted, keep = None, True
+        if wanted is None and keep and identity.header:
+            wanted = identity.header.name
         # A dead sender stays listed for a moment, and trying it would delay finding the next.
         lost = self._lost[0] if self._directory.age_s < self._lost[1] else None
         streams = [stream for stream in self._directory.streams() if stream.id != lost]
         if found := selection.eeg_candidates(streams, wanted):
-            return found
+            return identity.admit(found, keep)
         raise selection.not_found("EEG", wanted, streams)
 
     def _find(self) -> Listed:
@@ -126,54 +72,100 @@ class Source:
         if len(found) == 1:
             return found[0]
         live = selection.delivering(found)
+        if len(live) > 1:
+            self._identity.contest()
         if len(live) != 1:
             raise selection.ambiguous(live or found)
         return live[0]
 
     def _replacement(self, silent: Listed) -> Listed | None:
-        try:
+        others = []
+        with suppress(UserError):
             others = [stream for stream in self._candidates() if stream.id != silent.id]
-        except UserError:
-            return None
         live = selection.delivering(others)
         return live[0] if len(live) == 1 else None
 
-    def _describe(self, inlet: Inlet) -> Connected:
-        header = inlet.header
-        source = f"The stream {header.name!r}"
-        plan = plan_columns(header.columns, self._options, source)
+    def _connect(self, header: StreamHeader, samples: NDArray[Any] | None = None) -> None:
+        source, origin = (
+            f"The stream {header.name!r}",
+            Origin(header.name, header.type, header.rate),
+        )
+        plan = plan_columns(header.columns, self._options, source, origin, samples)
         rate = self._options.rate or header.rate
         check_decodable(rate, len(plan.channels), source)
-        return Connected(header, rate, plan, np.dtype(DTYPES[header.format]))
+        self._deliver(Connected(header, rate, plan, np.dtype(DTYPES[header.format])))
+
+    def _intake_for(self, inlet: Inlet) -> Intake:
+        """What was learnt of a sender's clock outlasts a lost connection to it."""
+        if self._intake is None or self._intake[0] != inlet.stream.id:
+            rate = self._options.rate or inlet.header.rate
+            check_decodable(rate, 1, f"The stream {inlet.header.name!r}")
+            self._intake = (inlet.stream.id, Intake(inlet.header.name, rate, inlet.is_slow_replay))
+        self._intake[1].resume()
+        return self._intake[1]
 
     def _receive(self, stream: Listed) -> Listed | None:
         """Hands over samples until told to stop, or until a live stream replaces a silent one."""
-        inlet = Inlet(stream, self._buffer_s)
-        connected = self._describe(inlet)
-        self._name = name = connected.header.name
-        clock = SampleClock(connected.rate)
-        self._deliver(connected)
+        inlet = Inlet(stream, SHORT_BUFFER_S if self._one_of_many else LONG_BUFFER_S)
+        self._identity.adopt(stream, self._directory.streams())
+        header, intake = inlet.header, self._intake_for(inlet)
+        # Columns that their names do not explain are judged by their first second.
+        unjudged: list[Pull] | None = [] if needs_samples(header.columns, self._options) else None
+        if unjudged is None:
+            self._connect(header)
         # Markers first: a sender may start as soon as its samples have a consumer.
-        self.markers.follow(name, clock)
+        self.markers.follow(header.name, intake)
         inlet.open()
         # Counting empty pulls, not seconds, keeps a stall of our own from looking like silence.
-        empty_pulls, noted_at = 0, -_OFFSET_EVERY_S
+        empty_pulls, opened_at, noted_at = 0, self._directory.age_s, 0.0
         while not self._stopping.is_set():
-            raw, stamps = inlet.pull()
-            now = inlet.now()
-            if len(stamps):
-                empty_pulls, stamps = 0, clock.correct(stamps, now)
-                if stamps[-1] > now.lsl + 1:
-                    # In a fast replay, samples could get seconds ahead of their markers.
-                    self.markers.catch_up()
-                self._deliver(
-                    Samples(raw, stamps, now.lsl if inlet.is_slow_replay else clock.due_at)
-                )
-                if now.lsl - noted_at >= _OFFSET_EVERY_S:
-                    noted_at = now.lsl
-                    self._deliver(ClockOffset(now.lsl, clock.offset, name))
-            elif (empty_pulls := empty_pulls + 1) * PULL_TIMEOUT_S >= SILENT_AFTER_S:
-                self._wait(f"The stream {name!r} is listed but sends nothing. Is the headset on?")
-                if other := self._replacement(stream):
-                    return other
+            try:
+                pull = Pull(*inlet.pull(), inlet.now())
+            except StreamLost:
+                self._hand_over(intake.give_up(), intake)
+                raise
+            if unjudged is None:
+                self._take(intake, pull)
+            elif len(pull.stamps):
+                unjudged = self._judge_columns(header, intake, [*unjudged, pull])
+            if not len(pull.stamps):
+                empty_pulls += 1
+                if empty_pulls * PULL_TIMEOUT_S >= SILENT_AFTER_S and (new := self._silent(inlet)):
+                    return new
+                continue
+            if empty_pulls * PULL_TIMEOUT_S >= SILENT_AFTER_S:
+                self.markers.suspect_outage()
+            empty_pulls = 0
+            if pull.now.lsl - noted_at >= _NEIGHBOURS_EVERY_S:
+                noted_at, listed = pull.now.lsl, self._directory.streams()
+                namesakes = selection.eeg_candidates(listed, header.name)
+                self._identity.note_neighbours(namesakes, self._directory.age_s - opened_at)
         return None
+
+    def _judge_columns(
+        self, header: StreamHeader, intake: Intake, pulls: list[Pull]
+    ) -> list[Pull] | None:
+        """Returns the pulls if they are too few, and otherwise hands them over."""
+        if sum(len(each.stamps) for each in pulls) < (self._options.rate or header.rate):
+            return pulls
+        self._connect(header, np.concatenate([each.raw for each in pulls]))
+        for each in pulls:
+            self._take(intake, each)
+        return None
+
+    def _take(self, intake: Intake, pull: Pull) -> None:
+        taken = intake.take(pull)
+        if (intake.clock.latest or 0.0) > pull.now.lsl + 1:
+            # In a fast replay, samples could get seconds ahead of their markers.
+            self.markers.catch_up()
+        self._hand_over(taken, intake)
+
+    def _silent(self, inlet: Inlet) -> Listed | None:
+        name = inlet.header.name
+        listed = next((s for s in self._directory.streams() if s.id == inlet.stream.id), None)
+        if listed:
+            inlet.still_listed(listed)
+            self._wait(f"The stream {name!r} is listed but sends nothing. Is the headset on?")
+        else:
+            self._wait(f"The stream {name!r} sends nothing and is out of reach. Waiting for it.")
+        return self._replacement(inlet.stream)

@@ -17,6 +17,7 @@ Reason: TypeAlias = Literal[
     "bad_channel",
     "gap",
     "wrong_rate",
+    "time_slip",
     "too_late",
     "warming_up",
     "no_signal",

@@ -13,6 +13,7 @@ from acquisition.types import (
     Marker,
     Question,
     Recording,
+    Timing,
 )
 from classifiers.core.decoder import NEVER, Cue, Decoder, Payload
 from classifiers.signal.path import LATEST_MARKER_S, Signal
@@ -71,6 +72,9 @@ class Schedule:
                 piece = item if n <= step else Chunk(item.samples[part], item.stamps[part])
                 self.signal.feed(piece)
                 yield from self._run(put_off_routine)
+        elif isinstance(item, Timing):
+            yield from self._run(put_off_routine=False)  # it can put past samples in doubt
+            self.signal.timeline.slips.note(item)
         elif isinstance(item, Interruption):
             while self._ahead:
                 self._queue(self.signal.count, heapq.heappop(self._ahead)[2], None)
@@ -151,7 +155,9 @@ def arrivals(recording: Recording) -> Iterator[Chunk | Event]:
 
     A recording with a journal repeats the order in which things really arrived.
     """
-    journal = _on_time(recording) if recording.journal is None else recording.journal
+    journal: Iterable[tuple[int, Event]] | None = recording.journal
+    if journal is None:
+        journal = heapq.merge(recording.timings, _on_time(recording), key=lambda entry: entry[0])
     done = 0
     for position, event in (*journal, (len(recording.stamps), Interruption())):
         if position > done:

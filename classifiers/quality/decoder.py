@@ -55,6 +55,11 @@ class QualityDecoder(EverySecond):
                 f"The stream declares {signal.rate:g} Hz but delivers {rate:.0f} samples a "
                 "second, so nothing is decided. Check the link, or give the true rate with --rate."
             )
+        elif signal.timeline.slips.touch(stop - signal.second, stop):
+            warnings.append(
+                "The stamps have slipped, so markers cannot be placed and answers are `unsure`. If "
+                "this lasts, restart the program that sends the stream."
+            )
         alive = health.rms[health.rms > 1e-12]
         # Once the unit has proved right, an odd amplitude is the electrodes' doing.
         if len(alive) and self._plausible_seconds < 5:

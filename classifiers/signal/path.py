@@ -15,7 +15,9 @@ from classifiers.signal.resampler import Resampler
 from classifiers.signal.ring import Ring
 from classifiers.signal.timeline import Timeline
 
-Fault: TypeAlias = Literal["warming_up", "too_late", "wrong_rate", "gap", "bad_channel"]
+Fault: TypeAlias = Literal[
+    "warming_up", "too_late", "wrong_rate", "gap", "time_slip", "bad_channel"
+]
 
 BUFFER_S = 24
 LATEST_MARKER_S = 10  # with the longest window, this keeps every read inside the buffer
@@ -113,6 +115,12 @@ class Signal:
 
     def timing_fault(self, start: int, stop: int) -> Fault | None:
         """Why no channel of the span can be used, if so."""
+        fault = self._continuity_fault(start, stop)
+        if fault in (None, "wrong_rate") and self.timeline.slips.touch(start, stop):
+            return "time_slip" if self.rate_is_right((stop - 1) // self.second) else fault
+        return fault
+
+    def _continuity_fault(self, start: int, stop: int) -> Fault | None:
         if start < 0:
             return "warming_up"
         if start - self.second < self.count - BUFFER_S * self.second:
@@ -163,7 +171,8 @@ class Signal:
     def _timing_fault_in_seconds(self, stop: int, seconds: int) -> Fault | None:
         if not self.rate_is_right(stop // self.second):
             return "wrong_rate"
-        return self.timing_fault(stop - seconds * self.second, stop)
+        # No marker places these seconds, so a slip does not matter to them.
+        return self._continuity_fault(stop - seconds * self.second, stop)
 
 
 def _forget_old(by_second: dict[int, Any]) -> None:

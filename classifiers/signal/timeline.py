@@ -12,6 +12,7 @@ import numpy as np
 
 from acquisition.types import Floats
 from classifiers.signal.ring import Ring
+from classifiers.signal.slips import LEAST_STEP_BACK_S, Slips
 
 _RESET_S = 1.0  # a longer step back is a new clock, not jitter
 _SMALLEST_GAP_S = 0.002
@@ -35,6 +36,7 @@ class Timeline:
         self._period = 1 / rate
         self._tolerance = max(0.75 / rate, _SMALLEST_GAP_S)
         self._stamps = Ring(capacity)
+        self.slips = Slips(rate, self._stamps)
         self._gaps: deque[_Gap] = deque()
         self._unsettled: list[_Gap] = []
         self._forgotten = (0, 0.0)
@@ -51,9 +53,12 @@ class Timeline:
             return
         steps = recent[1:] - recent[:-1]
         longest = self._period + self._tolerance
-        if steps.max() > longest or steps.min() < -_RESET_S:
-            for at in np.flatnonzero((steps > longest) | (steps < -_RESET_S)).tolist():
-                self._inspect_step(first + at + 1, float(steps[at]))
+        if steps.max() > longest or steps.min() < -LEAST_STEP_BACK_S:
+            for at in np.flatnonzero((steps > longest) | (steps < -LEAST_STEP_BACK_S)).tolist():
+                index, step = first + at + 1, float(steps[at])
+                self.slips.inspect_step(index, step)
+                if not -_RESET_S <= step < 0:
+                    self._inspect_step(index, step)
         if self._unsettled:
             self._unsettled = [gap for gap in self._unsettled if not self._settle(gap)]
 
@@ -140,9 +145,13 @@ class Timeline:
         """Correct a placement by the stamps of the two seconds before it."""
         start = max(oldest, index - round(2 * self._rate))
         stamp = self.time_at(index)
+        period = (stamp - self.time_at(start)) / max(index - start, 1)  # the rate may be off
         regular = all(
-            abs(stamp - self.time_at(other) - (index - other) * self._period) < self._period / 4
-            for other in (start, (start + index) // 2, (start + 3 * index) // 4)
+            abs(stamp - self.time_at(other) - (index - other) * period) < self._period / 4
+            for other in (
+                *(start + (index - start) * i // 7 for i in (2, 3, 5)),
+                max(start, index - 1),
+            )
         )
         if regular and abs(stamp - time) <= self._period / 2:
             return index

@@ -19,6 +19,7 @@ for command in (
     demo.demo,
     serve.serve,
     streams.streams,
+    streams.boards,
     streams.simulate,
     streams.replay,
     files.inspect,

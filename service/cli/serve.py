@@ -11,12 +11,17 @@ from service.cli.groups import Deciding
 from service.cli.options import split_names
 from service.cli.output import print_json
 
+_BOARD = "A board, in place of LSL"
 _NETWORK = "Broker and page"
 _BROKER = "mqtt://HOST:PORT or mqtts://. Embedded by default."
 
 
 def _network(flag: str, metavar: str, help: str) -> object:
     return typer.Option(flag, metavar=metavar, help=help, rich_help_panel=_NETWORK)
+
+
+def _board(flag: str, metavar: str, help: str) -> object:
+    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel=_BOARD)
 
 
 Broker = Annotated[str | None, _network("--broker", "URL", _BROKER)]
@@ -39,6 +44,29 @@ class Serving:
     record: Annotated[
         str | None, typer.Option(metavar="FILE", help="Record everything to a new XDF file.")
     ] = None
+    board: Annotated[
+        str | None, _board("--board", "NAME", "Read a headset directly. See `ayenay boards`.")
+    ] = None
+    board_port: Annotated[
+        str | None, _board("--board-port", "PORT", "Its serial port, or a network port's number.")
+    ] = None
+    board_address: Annotated[
+        str | None, _board("--board-address", "ADDRESS", "Its Bluetooth or IP address.")
+    ] = None
+    board_serial: Annotated[
+        str | None, _board("--board-serial", "TEXT", "Its serial number or device name.")
+    ] = None
+    board_file: Annotated[
+        str | None, _board("--board-file", "FILE", "Play BrainFlow's recording of this board.")
+    ] = None
+    board_outlet: Annotated[
+        bool,
+        typer.Option(
+            "--board-outlet",
+            help="Offer its signal on LSL too, on every network interface.",
+            rich_help_panel=_BOARD,
+        ),
+    ] = False
     discover: options.Discover = None
     peers: options.Peers = None
     shard: Annotated[

@@ -1,4 +1,4 @@
-"""`streams`, `simulate` and `replay`: looking at LSL, and sending to it."""
+"""`streams`, `boards`, `simulate` and `replay`: where a signal can come from."""
 
 import logging
 import signal
@@ -73,6 +73,31 @@ def streams(
         print_table(list(found[0]), [list(stream.values()) for stream in found])
     else:
         print_text(f"No stream found. {search_scope()}")
+
+
+def boards(as_json: options.Json = False) -> None:
+    """List the headsets that `serve --board` reads, and the options that each takes."""
+    from acquisition.boards import catalogue
+
+    found = catalogue.boards()
+    if as_json:
+        print_json({"boards": [board.summary() for board in found]})
+        return
+    rows = [
+        [
+            b.name,
+            len(b.device.eeg),
+            f"{b.device.rate:g}",
+            *map(_board_flags, (b.needs, b.picked_by)),
+        ]
+        for b in found
+    ]
+    print_table(["name", "channels", "rate", "needs", "to pick one of several"], rows)
+    print_text("With --board-file, a board's recording is played in its place.")
+
+
+def _board_flags(names: tuple[str, ...]) -> str:
+    return " or ".join(f"--board-{name}" for name in names)
 
 
 def simulate(

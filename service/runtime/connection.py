@@ -2,8 +2,11 @@
 
 from collections.abc import Callable
 
+from acquisition.boards.request import BoardRequest
+from acquisition.boards.source import BoardSource
+from acquisition.lsl.base_source import BaseSource, Item
 from acquisition.lsl.directory import Directory
-from acquisition.lsl.source import Item, Source
+from acquisition.lsl.source import StreamSource
 from acquisition.types import SourceOptions
 from service.runtime.inbox import Inbox
 
@@ -13,20 +16,29 @@ class Connection:
 
     def __init__(
         self,
+        headset: str,
         directory: Directory,
         options: SourceOptions,
+        board: BoardRequest | None,
         one_of_many: bool,
         handle: Callable[[Item], None],
     ) -> None:
         self._directory, self._one_of_many, self._handle = directory, one_of_many, handle
         self._inbox = Inbox(handle)
-        self.options = options
-        self.source = Source(directory, options, self._inbox.put, one_of_many)
+        self._headset, self.options, self.board = headset, options, board
+        self.source: BaseSource
+        if board:
+            name = headset if one_of_many else board.board.name
+            self.source = BoardSource(board, name, directory, options, self._inbox.put, one_of_many)
+        else:
+            self.source = StreamSource(directory, options, self._inbox.put, one_of_many)
 
     def close(self) -> None:
         self._inbox.close()
         self.source.stop()
 
-    def replaced(self, options: SourceOptions) -> "Connection":
+    def replaced(self, options: SourceOptions, board: BoardRequest | None) -> "Connection":
         self.close()
-        return Connection(self._directory, options, self._one_of_many, self._handle)
+        return Connection(
+            self._headset, self._directory, options, board, self._one_of_many, self._handle
+        )

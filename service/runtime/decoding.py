@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from acquisition.errors import UserError
+from acquisition.lsl.base_source import Connected
 from acquisition.lsl.library import local_clock
-from acquisition.lsl.source import Connected
-from acquisition.types import Event
+from acquisition.types import Event, Timing
 from classifiers.choice.decoder import ChoiceDecoder
 from classifiers.core.decoder import Setup
 from classifiers.core.model import Model
@@ -35,9 +35,12 @@ class Decoding:
         self.choices_paused = False
         self._envelope, self._outbox, self._drops, self._on_fit = envelope, outbox, drops, on_fit
         self._connected: Connected | None = None
+        self._timing: Timing | None = None  # a fresh engine for the same stream must know it
 
     def start(self, connected: Connected | None) -> None:
         """A fresh engine for a stream, or none."""
+        if connected is not self._connected:
+            self._timing = None
         self.feed, self._connected = None, connected
         if not connected:
             return
@@ -48,6 +51,8 @@ class Decoding:
             self._on_fit(f"The stream {connected.header.name!r} does not fit: {error}")
             return
         self.feed = Feed(connected, engine, self._outbox.recorders, self._drops, self.max_age_s)
+        if self._timing:
+            self.event(self._timing)
         self._on_fit(None)
 
     def use_model(self, model: Model) -> None:
@@ -63,6 +68,8 @@ class Decoding:
             self._reconfigure(self.setup)
 
     def event(self, event: Event) -> None:
+        if isinstance(event, Timing) and event.state != "jumped":
+            self._timing = event
         if self.feed:
             self.send(self.feed.event(event), local_clock())
 

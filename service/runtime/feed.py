@@ -2,15 +2,18 @@
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 
 from acquisition.files import Recorder
-from acquisition.lsl.source import Connected, Samples
-from acquisition.types import Chunk, Event, Interruption, Marker
+from acquisition.lsl.base_source import Connected
+from acquisition.lsl.slips import Samples
+from acquisition.types import Chunk, Event, Interruption, Marker, Timing
 from service.engine import Engine
 from service.messages import Drops, Message
 
 _CAUGHT_UP = 0.25  # of the greatest age
 _RATE_SPAN_S = 5.0
+_ECHO_S = 0.25
 
 
 class Feed:
@@ -29,9 +32,11 @@ class Feed:
     ) -> None:
         self.connected, self.engine = connected, engine
         self.behind = False
+        self.timing: Timing | None = None  # the state of the stamps
         self.latest_stamp = -float("inf")
         self._recorders, self._drops, self._max_age_s = recorders, drops, max_age_s
         self._triggers = connected.plan.trigger_steps()
+        self._unechoed: deque[Marker] = deque(maxlen=64)
         self._received = 0
         self._arrivals: deque[tuple[float, int]] = deque()
         for recorder in recorders:
@@ -41,13 +46,25 @@ class Feed:
         connected = self.connected
         name, columns = connected.header.name, connected.plan.columns
         recorder.begin(name, connected.rate, columns, connected.dtype)
+        if self.timing:
+            recorder.event(self.timing)
 
     def trigger_markers(self, samples: Samples) -> list[Marker]:
-        return [
-            marker
-            for column, steps in self._triggers.items()
-            for marker in steps.feed(samples.raw[:, column], samples.stamps)
-        ]
+        name = self.connected.header.name
+        return [replace(marker, stream=name) for marker in samples.markers(self._triggers)]
+
+    def is_echo(self, marker: Marker) -> bool:
+        """Some headsets' software repeats in the EEG a marker that it is sent. It counts once."""
+        device, own = self.connected.plan.device, self.connected.header.name
+        if not (device and device.echoes_markers):
+            return False
+        for other in self._unechoed:
+            alike = other.label == marker.label and abs(other.time - marker.time) <= _ECHO_S
+            if alike and (other.stream == own) != (marker.stream == own):
+                self._unechoed.remove(other)
+                return True
+        self._unechoed.append(marker)
+        return False
 
     def samples(self, samples: Samples, late_s: float) -> Iterator[Message]:
         """Stale samples are recorded but not decoded; the engine sees a gap in their place."""
@@ -66,6 +83,8 @@ class Feed:
         return messages
 
     def event(self, event: Event) -> Iterator[Message]:
+        if isinstance(event, Timing) and event.state != "jumped":
+            self.timing = event
         for recorder in self._recorders:
             recorder.event(event)
         return self.engine.feed(event, put_off_routine=True)

@@ -5,13 +5,16 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 
+from acquisition.boards.request import BoardRequest
 from acquisition.errors import UserError
 from acquisition.files import Recorder
+from acquisition.lsl.base_source import Connected, Item, Waiting
 from acquisition.lsl.directory import Directory
+from acquisition.lsl.intake import ClockOffset, Notice
 from acquisition.lsl.library import local_clock
-from acquisition.lsl.marker_inlets import ClockOffset, RefusedMarker
-from acquisition.lsl.source import Connected, Item, Samples, Waiting
-from acquisition.types import Interruption, Marker, Question, SourceOptions
+from acquisition.lsl.marker_reader import RefusedMarker
+from acquisition.lsl.slips import Samples
+from acquisition.types import Interruption, Marker, Question, SourceOptions, Timing
 from classifiers.choice.payload import unanswered
 from classifiers.core.decoder import Setup
 from classifiers.core.model import Model
@@ -41,6 +44,7 @@ class Headset:
         directory: Directory,
         background: Background,
         one_of_many: bool = False,
+        board: BoardRequest | None = None,
     ) -> None:
         self.id, self._envelope = envelope.headset, envelope
         self.drops = drops = Drops()
@@ -50,7 +54,7 @@ class Headset:
         self.link = Link(endpoint, envelope, drops, self._ask_inbound, settings.home_assistant)
         self.outbox = outbox = Outbox(self.link, self.recorders, background)
         self.decoding = Decoding(envelope, setup, outbox, drops, settings.max_age_s, self._fitted)
-        self.connection = Connection(directory, options, one_of_many, self._handle)
+        self.connection = Connection(self.id, directory, options, board, one_of_many, self._handle)
         self._reporter = StatusReporter(envelope, self.decoding, outbox, drops)
         self._admission = Admission(self.id, drops)
 
@@ -103,22 +107,22 @@ class Headset:
 
     def mark(self, marker: Marker) -> None:
         """Take a marker whose time is on this machine's LSL clock."""
-        if self._admission.admits_marker():
+        if self._admission.admits_marker() and not (self.feed and self.feed.is_echo(marker)):
             self.decoding.event(marker)
 
     def use_model(self, model: Model) -> None:
         """Replace the model of this kind. If it does not fit the stream, nothing changes."""
         self.decoding.use_model(model)
-        self.connection.source.keep_to_name = True
+        self.connection.source.keep_to_device = True
         self._reporter.report(self.status)
 
     def choose_stream(self, wanted: str | None) -> None:
         """Let go of the present stream, and look for one by name, source id, host or LSL id."""
-        self.connection = self.connection.replaced(replace(self.connection.options, stream=wanted))
-        self._wait(Waiting(SEARCHING))
-        self.decoding.start(None)
-        self.on_misfit = None
-        self._connect()
+        self._switch(replace(self.connection.options, stream=wanted), None)
+
+    def choose_board(self, board: BoardRequest) -> None:
+        """Let go of the present source, and open a board. Its failures show in the status."""
+        self._switch(replace(self.connection.options, stream=None), board)
 
     def add_recorder(self, recorder: Recorder) -> None:
         """It records from now until it is taken out of `recorders`."""
@@ -126,8 +130,15 @@ class Headset:
         if self.feed:
             self.feed.begin(recorder)
 
+    def _switch(self, options: SourceOptions, board: BoardRequest | None) -> None:
+        self.connection = self.connection.replaced(options, board)
+        self._wait(Waiting(SEARCHING))
+        self.decoding.start(None)
+        self.on_misfit = None
+        self._connect()
+
     def _connect(self) -> None:
-        self.connection.source.keep_to_name = bool(self.setup.models)
+        self.connection.source.keep_to_device = bool(self.setup.models)
         self.connection.source.start()
 
     def _handle(self, item: Item) -> None:
@@ -135,6 +146,11 @@ class Headset:
             self._feed_samples(item)
         elif isinstance(item, Marker):
             self.mark(item)
+        elif isinstance(item, Timing):
+            self.decoding.event(item)
+            self._reporter.report(self.status)
+        elif isinstance(item, Notice):
+            logger.warning("%s: %s", self.id, item.text)
         elif isinstance(item, ClockOffset):
             for recorder in self.recorders:
                 recorder.clock_offset(item.time, item.offset, item.stream)

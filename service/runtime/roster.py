@@ -43,11 +43,13 @@ class Shard:
 def listed_headsets(entries: Iterable[HeadsetSettings], shard: Shard) -> list[HeadsetSettings]:
     """The entries that name one stream each, with their ids filled in."""
     entries = list(entries)
+    if any(entry.board and entry.stream for entry in entries):
+        raise UserError("A headset is read from --stream or from --board. Give only one of them.")
     fixed = [entry for entry in entries if not entry.is_pattern]
     if len(entries) > 1:
-        if any(entry.stream is None for entry in fixed):
-            raise UserError("With several headsets, each needs a `stream`.")
-        fixed = [for_stream(entry, entry.stream or "") for entry in fixed]
+        if any(entry.stream is None and entry.board is None for entry in fixed):
+            raise UserError("With several headsets, each needs a `stream` or a `board`.")
+        fixed = [for_stream(entry, entry.stream or entry.board or "") for entry in fixed]
     fixed = [structs.replace(entry, headset=entry.headset or DEFAULT_HEADSET) for entry in fixed]
     for key in ("headset", "record"):
         values = [value for entry in fixed if (value := getattr(entry, key))]
@@ -76,7 +78,7 @@ def for_stream(entry: HeadsetSettings, name: str) -> HeadsetSettings:
     safe = slug(name)
     return structs.replace(
         entry,
-        stream=name,
+        stream=entry.stream and name,
         headset=(entry.headset or "{name}").replace("{name}", safe),
         markers=entry.markers and entry.markers.replace("{name}", name),
         model=tuple(path.replace("{name}", safe) for path in entry.model_paths),

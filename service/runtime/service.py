@@ -6,12 +6,13 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
+from acquisition.boards.request import BoardRequest
 from acquisition.errors import UserError
 from acquisition.files import Recorder
 from acquisition.limits import MAX_HEADSETS
 from acquisition.lsl import library
 from acquisition.lsl.directory import Directory
-from acquisition.lsl.selection import eeg_candidates, not_found
+from acquisition.lsl.selection import eeg_streams, not_found
 from acquisition.simulator.session import Simulation
 from classifiers.core.decoder import Setup
 from service.messages import Envelope
@@ -39,7 +40,12 @@ class Service:
         self.endpoint: Endpoint = endpoint_of(settings)
         self._shard = Shard.parse(settings.shard)
         self._listed = [
-            (entry, self._envelope(entry), entry.load_setup(configuration.decoders))
+            (
+                entry,
+                self._envelope(entry),
+                entry.load_setup(configuration.decoders),
+                entry.find_board(),
+            )
             for entry in listed_headsets(configuration.headsets, self._shard)
         ]
         self._has_patterns = any(entry.is_pattern for entry in configuration.headsets)
@@ -87,7 +93,13 @@ class Service:
     def _envelope(self, entry: HeadsetSettings) -> Envelope:
         return Envelope(entry.headset or "", self.settings.prefix)
 
-    def _start(self, entry: HeadsetSettings, envelope: Envelope, setup: Setup) -> None:
+    def _start(
+        self,
+        entry: HeadsetSettings,
+        envelope: Envelope,
+        setup: Setup,
+        board: BoardRequest | None = None,
+    ) -> None:
         if entry.record:
             with suppress(OSError):  # the recorder names the cause
                 Path(entry.record).parent.mkdir(parents=True, exist_ok=True)
@@ -101,6 +113,7 @@ class Service:
             self.directory,
             self._background,
             one_of_many=not self._alone,
+            board=board,
         )
         if recorder:
             headset.add_recorder(recorder)
@@ -121,7 +134,7 @@ class Service:
         while True:
             await asyncio.sleep(_SEARCH_EVERY_S)
             streams = await asyncio.to_thread(self.directory.streams)
-            names = [s.header.name for s in streams if eeg_candidates([s], None)]
+            names = [stream.header.name for stream in eeg_streams(streams)]
             for entry in matched_headsets(entries, names, self._shard):
                 id = entry.headset or ""
                 why, retry_at = refused.get(id, ("", 0.0))

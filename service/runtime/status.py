@@ -38,6 +38,13 @@ class StatusReporter:
                 f"The samples are over {decoding.max_age_s:g} s old, so they are skipped to catch "
                 "up. This machine is overloaded, or the stream is slower than it declares."
             )
+        if feed and feed.timing and feed.timing.state == "slipped":
+            seconds = feed.timing.seconds
+            detail = (
+                f"The samples come {abs(seconds):.2f} s {'later' if seconds > 0 else 'earlier'} "
+                "for their stamps than before. The stamps may have slipped, so answers are "
+                "`unsure`. If this lasts, restart the program that sends them."
+            )
         return Status(
             state="waiting" if self.waiting else "online",
             detail=self.waiting or detail,

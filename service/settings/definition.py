@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from acquisition.boards.request import BoardOptions, BoardRequest
 from acquisition.errors import UserError
 from acquisition.types import SourceOptions
 from classifiers.core.decoder import Settings, Setup
@@ -24,6 +25,12 @@ class HeadsetSettings(Struct, frozen=True, kw_only=True):
     headset: str | None = None
     stream: str | None = None
     markers: str | None = None
+    board: str | None = None  # read through BrainFlow, in place of a stream
+    board_port: str | int | None = None
+    board_address: str | None = None
+    board_serial: str | int | None = None
+    board_file: str | None = None
+    board_outlet: bool = False
     model: str | tuple[str, ...] = ()
     record: str | None = None
     channels: tuple[str, ...] = ()
@@ -52,6 +59,17 @@ class HeadsetSettings(Struct, frozen=True, kw_only=True):
             stream=self.stream,
             markers=self.markers,
         )
+
+    def find_board(self) -> BoardRequest | None:
+        port, serial = (
+            str(each) if each else None for each in (self.board_port, self.board_serial)
+        )
+        details = (port, self.board_address, serial, self.board_file)
+        if self.board is not None:
+            return BoardRequest.checked(BoardOptions(self.board, *details, self.board_outlet))
+        if any(details) or self.board_outlet:
+            raise UserError("The --board-... options need --board NAME. See `ayenay boards`.")
+        return None
 
     def load_setup(self, decoders: tuple[Settings, ...]) -> Setup:
         models = tuple(load_model(Path(path)) for path in self.model_paths)

@@ -16,7 +16,16 @@ from service.settings.definition import Configuration, HeadsetSettings, ServiceS
 
 S = TypeVar("S", bound=msgspec.Struct)
 
-_PATHS = ("model", "record", "ca_file", "password_file", "token_file", "data_dir", "questions")
+_PATHS = (
+    "model",
+    "record",
+    "ca_file",
+    "password_file",
+    "token_file",
+    "data_dir",
+    "questions",
+    "board_file",
+)
 _LISTS = ("channels", "labels", "peers", "allowed_hosts", "triggers", "override")
 _LARGEST_BYTES = 1 << 20
 

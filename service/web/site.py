@@ -6,7 +6,7 @@ from pathlib import Path
 
 from acquisition.errors import UserError
 from acquisition.lsl.directory import Listed
-from acquisition.lsl.selection import eeg_candidates
+from acquisition.lsl.selection import eeg_candidates, eeg_streams
 from service.calibration.bank import BUILT_IN, read_bank
 from service.calibration.calibrator import Calibrator, Shared
 from service.calibration.store import Store, data_folder
@@ -34,7 +34,7 @@ class Site:
 
     async def eeg_streams(self) -> list[Listed]:
         streams = await asyncio.to_thread(self.service.directory.streams)
-        return [stream for stream in streams if eeg_candidates([stream], None)]
+        return eeg_streams(streams)
 
     async def choose_stream(self, headset: Headset, id: str) -> None:
         if self.service.simulation:

@@ -3,16 +3,17 @@
 import json
 import math
 from dataclasses import asdict
+from typing import get_args
 
 import msgspec
 
-from acquisition.types import Event, Interruption, Marker, Question
+from acquisition.types import Event, Interruption, Marker, Question, Timing, TimingState
 
 SOURCE_ID = "ayenay-journal"
 MARKERS_ID, JOURNAL_ID, OFFSETS_ID, DECISIONS_ID = 1, 2, 3, 4
 FIRST_EEG_ID = 5  # connection n, counted from 1, is stream FIRST_EEG_ID + n - 1
 NO_CONNECTION = 0
-_KINDS = {Marker: "marker", Question: "question", Interruption: "interruption"}
+_KINDS = {Marker: "marker", Question: "question", Interruption: "interruption", Timing: "timing"}
 
 
 def encode_entry(connection: int, n_samples: int, event: Event) -> bytes:
@@ -32,6 +33,10 @@ def decode_entry(content: bytes) -> tuple[int, int, Event] | None:
                 event = msgspec.convert(entry, Question)
             case {"kind": "interruption", "skipped": int(skipped)}:
                 event, time = Interruption(skipped), 0
+            case {"kind": "timing", "state": state, "seconds": int() | float() as time} if (
+                state in get_args(TimingState) and abs(time) < 1e12
+            ):
+                event = Timing(state, float(time))
             case _:
                 return None
         if not math.isfinite(time):

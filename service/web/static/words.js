@@ -8,6 +8,7 @@ const REASONS = {
   artifact: ["Movement or muscle hid the signal", "Sit still, and ask again."],
   bad_channel: ["An electrode has a poor signal", "Check the electrodes on the Live view."],
   gap: ["Samples were lost", "Check the headset’s link."],
+  time_slip: ["The stream's clock has slipped", "If it lasts, restart the program that sends the EEG."],
   wrong_rate: ["The stream runs at the wrong rate", "Check the link, or give --rate."],
   too_late: ["The trigger came too late", "Check the sender’s clock."],
   warming_up: ["Collecting signal", "Try again in a few seconds."],

@@ -151,6 +151,18 @@ def test_without_liblsl_files_still_work(tmp_path):
         assert "PYLSL_LIB" in ayenay(command, expect=2, env=env).stderr
 
 
+@pytest.mark.parametrize(
+    ("pylsl_says", "advice"),
+    [
+        ("LSL binary library file was not found", "glibc below 2.35"),
+        ("You may need the latest Microsoft Visual C++ Redistributable.", "Visual C++"),
+    ],
+)
+def test_the_advice_when_liblsl_does_not_load(tmp_path, pylsl_says, advice):
+    (tmp_path / "pylsl.py").write_text(f"raise RuntimeError({pylsl_says!r})")
+    assert advice in ayenay("streams", expect=2, env={"PYTHONPATH": str(tmp_path)}).stderr
+
+
 def test_liblsl_accepts_our_default_configuration(tmp_path):
     ours = library.Discovery().configuration().replace("[lab]", "[lab]\nSessionID = ours")
     (tmp_path / "lsl.cfg").write_text(ours)

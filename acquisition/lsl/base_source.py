@@ -1,0 +1,97 @@
+"""What every source of a headset's signal hands over, and what they all do alike."""
+
+import logging
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from acquisition.columns import ColumnPlan
+from acquisition.lsl.directory import Directory
+from acquisition.lsl.intake import Intake, Taken
+from acquisition.lsl.marker_inlets import MarkerInlets
+from acquisition.lsl.marker_reader import MarkerItem
+from acquisition.stream_header import StreamHeader
+from acquisition.types import SourceOptions
+
+logger = logging.getLogger(__name__)
+
+SILENT_AFTER_S = 3.0
+_FIRST_SEARCH_S = 1.2
+
+
+@dataclass(frozen=True)
+class Connected:
+    header: StreamHeader
+    rate: float
+    plan: ColumnPlan
+    dtype: np.dtype[Any]
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """There is no signal. Sent again every few seconds while that lasts."""
+
+    why: str
+    misfit: bool = False  # a stream is there, but cannot be used as the options stand
+
+
+Item: TypeAlias = Connected | Waiting | Taken | MarkerItem
+
+
+class BaseSource(ABC):
+    """Threads block on the input, and hand over whatever arrives."""
+
+    def __init__(
+        self,
+        directory: Directory,
+        options: SourceOptions,
+        deliver: Callable[[Item], None],
+        one_of_many: bool = False,
+    ) -> None:
+        self._directory, self._options, self._deliver = directory, options, deliver
+        self._one_of_many = one_of_many
+        self._stopping = threading.Event()
+        self._told_at = 0.0
+        # Set while a person's model is in use, so that it never moves to someone else's headset.
+        self.keep_to_device = False
+        self.markers = MarkerInlets(directory, options.markers, one_of_many, deliver)
+        self._thread = threading.Thread(target=self._run, name="eeg", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self.markers.stop()
+
+    def join(self) -> None:
+        self._thread.join(3)
+        self.markers.join()
+
+    @abstractmethod
+    def _attempt(self) -> None:
+        """Connects, and hands over samples for as long as there are any."""
+
+    def _run(self) -> None:
+        self._stopping.wait(max(0.0, _FIRST_SEARCH_S - self._directory.age_s))
+        while not self._stopping.is_set():
+            try:
+                self._attempt()
+            except Exception:
+                logger.exception("Reading the signal failed; trying again.")
+                self._stopping.wait(SILENT_AFTER_S)
+
+    def _hand_over(self, taken: list[Taken], intake: Intake) -> None:
+        for item in taken:
+            self._deliver(item)
+        intake.handed_over()
+
+    def _wait(self, why: str, misfit: bool = False, at_once: bool = False) -> None:
+        now = self._directory.age_s
+        if at_once or misfit or not self._told_at or now - self._told_at >= SILENT_AFTER_S:
+            self._told_at = now
+            self._deliver(Waiting(why, misfit))

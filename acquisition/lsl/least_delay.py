@@ -1,0 +1,69 @@
+"""The least delay between a stream's stamps and their arrival, and how it drifts."""
+
+from collections import deque
+
+import numpy as np
+
+from acquisition.types import Floats
+
+FASTEST_DRIFT = 0.05
+_SECONDS_KEPT = 10
+_SECONDS_FOR_A_SLOPE = 5
+_LARGEST_STAIR_S = 0.15  # a longer jump is never taken for drift
+
+
+class LeastDelay:
+    """Whatever holds samples up only adds delay, so the least of each second is the clock's."""
+
+    def __init__(self, time: float, delay: float) -> None:
+        self.slope = 0.0
+        self.noise = 0.0  # how much the least delay varies from second to second
+        self._line = self._least = (time, delay)
+        self._second_ends = time + 1
+        self._seconds: deque[tuple[float, float]] = deque(maxlen=_SECONDS_KEPT)
+
+    @property
+    def n_seconds(self) -> int:
+        return len(self._seconds)
+
+    def at(self, time: float) -> float:
+        return self._line[1] + self.slope * (time - self._line[0])
+
+    def add(self, time: float, delay: float, follow_jumps: bool = False) -> bool:
+        """Returns whether a second was completed."""
+        if time < self._second_ends:
+            if delay < self._least[1]:
+                self._least = (time, delay)
+            return False
+        least, self._least, self._second_ends = self._least, (time, delay), time + 1
+        stair = least[1] - (self._seconds[-1] if self._seconds else self._line)[1]
+        if follow_jumps or min(abs(stair), abs(least[1] - self.at(least[0]))) <= _LARGEST_STAIR_S:
+            self._seconds.append(least)
+            self._fit(time)
+        return True
+
+    def has_been_level(self, n_seconds: int, tolerance: float) -> bool:
+        recent = [delay for _, delay in self._seconds][-n_seconds:]
+        return len(recent) == n_seconds and max(recent) - min(recent) <= tolerance
+
+    def _fit(self, now: float) -> None:
+        self.slope = 0.0
+        if len(self._seconds) >= _SECONDS_FOR_A_SLOPE:
+            times, delays = np.array(self._seconds).T
+            rises = np.diff(delays) / np.maximum(np.diff(times), 1.0)
+            rise = float(np.median(rises))
+            self.noise = float(np.median(np.abs(rises - rise)))
+            # A fast drift shows in most seconds, a slow one only over all of them.
+            agreed = np.count_nonzero(rises * rise > 0) >= max(4, 0.6 * len(rises))
+            if not (agreed and abs(rise) > 3 * self.noise):
+                rise = _straight_slope(times - now, delays)
+            self.slope = max(-FASTEST_DRIFT, min(rise, FASTEST_DRIFT))
+        self._line = (now, min(delay + self.slope * (now - t) for t, delay in self._seconds))
+
+
+def _straight_slope(times: Floats, delays: Floats) -> float:
+    """The slope of the points if they keep close to a sloping line, and otherwise 0."""
+    times, delays = times - times.mean(), delays - delays.mean()
+    slope = float(times @ delays / (times @ times))
+    straight = len(times) == _SECONDS_KEPT and np.std(delays - slope * times) < np.std(delays) / 2.5
+    return slope if straight else 0.0

@@ -1,0 +1,200 @@
+"""Checks an EEG stream's stamps against their arrival, and corrects them where that is safe."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acquisition.lsl.least_delay import LeastDelay
+from acquisition.markers import TriggerSteps
+from acquisition.types import Floats, Marker, Timing, TimingState
+
+TOLERANCE_S = 0.05
+HOLD_S = 1.0
+_WIDEST_TOLERANCE_S = 0.12
+_LEAST_DRIFT_S = 0.015  # under this, stamps are left exactly as they came
+_SLEW = 0.005
+_SETTLING_S = 3
+_LONGEST_BACKLOG_S = 0.5
+_FAR_AHEAD_S = 3.0
+
+
+@dataclass(frozen=True, slots=True)
+class Samples:
+    raw: NDArray[Any]  # every column, in the stream's own type
+    stamps: Floats
+    due_at: float  # when the last of them should have been here
+
+    def markers(self, triggers: Mapping[int, TriggerSteps]) -> list[Marker]:
+        """`triggers` has a reader for each trigger column."""
+        return [
+            marker
+            for column, steps in triggers.items()
+            for marker in steps.feed(self.raw[:, column], self.stamps)
+        ]
+
+
+class SlipWatch:
+    """Samples that arrive on time for their stamps pass at once. Others are held, until
+
+    - later ones are on time: they were only held up;
+    - a step in the stamps accounts for the difference: the step is taken out;
+    - neither happens. Then the stamps or the delay changed, and nothing tells which.
+    """
+
+    def __init__(self, rate: float, own_clock: bool) -> None:
+        self.state: TimingState = "checked"
+        self.step = self.drift = 0.0  # both are added to the stamps
+        self.excess = 0.0  # how much later than usual the latest samples came
+        self.uncorrected = 0.0  # the same for those handed on, against true stamps
+        self.lead = 0.0  # how far they are stamped in the future
+        self.judged_until = -np.inf  # the arrival of the latest samples that were handed on
+        self._period, self._own_clock = 1 / rate, own_clock
+        self._least: LeastDelay | None = None
+        self._usual = self._first = 0.0  # the delay of true stamps, and of the first ones
+        self._held: list[Samples] = []
+        self._held_since = self._last_stamp = 0.0
+        self._count = 0
+        self._lags = [np.inf, np.inf]  # the least behind a perfect clock, last second and this
+        self._lag = 0.0
+        self._lurch = (-np.inf, 0.0)  # when the stamps last moved abruptly, and by how much
+
+    @property
+    def shift(self) -> float:
+        return self.step + self.drift
+
+    @property
+    def is_racing(self) -> bool:
+        """A fast replay, or a backlog: the arrival says nothing about the stamps."""
+        return self.state == "unchecked"
+
+    def feed(self, samples: Samples, arrival: float) -> list[Samples | Timing]:
+        self._count += len(samples.stamps)
+        stamp = float(samples.stamps[-1]) + self.step
+        delay, lag = arrival - stamp, stamp - self._count * self._period
+        if self._least is None:
+            self._first, self._last_stamp = delay, float(samples.stamps[0]) - self._period
+            self._least, self._lag = self._start_over(arrival, delay), lag
+        if abs(lag - self._lag) > TOLERANCE_S / 2:
+            self._lurch = (arrival, lag - self._lag)
+        self._lag = lag
+        if not self._held:
+            self._held_since = arrival
+        self._held.append(samples)
+        self.lead = self.drift - delay
+        if self.is_racing:
+            return self._race(arrival, delay, lag)
+
+        news: list[Samples | Timing] = []
+        self.excess, jump = delay - self._least.at(arrival), lag - min(self._lags)
+        tolerance = min(TOLERANCE_S + 3 * self._least.noise, _WIDEST_TOLERANCE_S)
+        if abs(self.excess) > tolerance:
+            if abs(self.excess + jump) <= tolerance < 2 * abs(jump):
+                if self._take_out(jump, arrival, news):
+                    delay, self.excess = delay + jump, self.excess + jump
+                    self._lag = lag = lag - jump
+            elif self.excess + (jump if 0 < jump < np.inf else 0) < -tolerance:
+                self._came_early(arrival, delay)
+        on_time = abs(self.excess) <= tolerance
+        if self._least.add(arrival, delay):
+            self._second_passed(arrival, on_time)
+        if self.is_racing:
+            return [Timing("unchecked"), *self._release(arrival)]
+        if on_time or self.state == "slipped":
+            self.uncorrected = delay - self.drift - self._usual
+        if not on_time:
+            return self.tick(arrival)
+        self._lags[1] = min(self._lags[1], lag)
+        if self.state == "slipped":
+            self.state = "checked"
+            news.append(Timing("checked"))
+        return [*news, *self._follow_drift(arrival, tolerance)]
+
+    def tick(self, now: float) -> list[Samples | Timing]:
+        """Gives up on samples that have been held for long enough."""
+        if self.state == "slipped":
+            return [*self._release(now)]
+        if not self._held or now - self._held_since < HOLD_S:
+            return []
+        self.state = "slipped"
+        return [Timing("slipped", round(self.excess, 3)), *self._release(now)]
+
+    def _start_over(self, arrival: float, delay: float) -> LeastDelay:
+        self._usual, self.excess = 0.0 if self._own_clock else delay - self.drift, 0.0
+        self._least, self._lags = LeastDelay(arrival, delay), [np.inf, np.inf]
+        return self._least
+
+    def _race(self, arrival: float, delay: float, lag: float) -> list[Samples | Timing]:
+        assert self._least
+        released: list[Samples | Timing] = [*self._release(arrival)]
+        if self._least.add(arrival, delay, True) and self._least.has_been_level(3, TOLERANCE_S):
+            self._first = self._least.at(arrival)
+            self._start_over(arrival, self._first)
+            self.state, self._lags[0] = "checked", lag
+            released.append(Timing("checked"))
+        return released
+
+    def _came_early(self, arrival: float, delay: float) -> None:
+        """A delay may shrink, but no sample comes before it was taken."""
+        assert self._least
+        settling = self._least.n_seconds < _SETTLING_S
+        in_future = self.lead > TOLERANCE_S
+        if self.step or (in_future and not settling and self.excess > -_FAR_AHEAD_S):
+            return
+        if in_future or (settling and delay < self._first - _LONGEST_BACKLOG_S):
+            self.state = "unchecked"
+        self._start_over(arrival, delay)
+
+    def _second_passed(self, arrival: float, on_time: bool) -> None:
+        assert self._least
+        if on_time and self._lags[1] < np.inf:
+            self._lags = [self._lags[1], np.inf]
+        if self._least.n_seconds <= 2 * _SETTLING_S and not self._least.slope and self._usual > 0:
+            self._usual = max(0.0, min(self._usual, self._least.at(arrival) - self.drift))
+
+    def _take_out(self, jump: float, arrival: float, news: list[Samples | Timing]) -> bool:
+        """Undoes a step of the stamps from the sample at which it happened."""
+        stamps = np.concatenate([each.stamps for each in self._held])
+        steps = (np.diff(stamps, prepend=self._last_stamp) - self._period) / jump
+        at = int(steps.argmax())
+        if steps[at] < 0.5:
+            if arrival - self._lurch[0] > 2 * HOLD_S or self._lurch[1] / jump < 0.5:
+                return False  # it built up gradually
+            at = 0  # it has been handed on already, as a gap or under a warning
+            news.append(Timing("jumped", abs(jump)))
+        stamps[:at] += jump  # `step` will be added to them all
+        raw = np.concatenate([each.raw for each in self._held])
+        self._held = [Samples(raw, stamps, arrival)]
+        self.step -= jump
+        return True
+
+    def _follow_drift(self, arrival: float, tolerance: float) -> list[Samples | Timing]:
+        assert self._least
+        if not self._least.n_seconds:
+            return [*self._release(arrival)]
+        target = self._least.at(arrival) - self._usual
+        if abs(target) < _LEAST_DRIFT_S + (0 if self._least.slope else 3 * self._least.noise):
+            target = 0.0
+        if abs(jump := target - self.drift) > tolerance:
+            self.drift = target
+            return [Timing("jumped", abs(jump)), *self._release(arrival)]
+        return [*self._release(arrival, target, (_SLEW + abs(self._least.slope)) * self._period)]
+
+    def _release(self, now: float, target: float = 0.0, slew: float = 0.0) -> list[Samples]:
+        """The drift moves towards `target`, by at most `slew` at each sample."""
+        released = []
+        for samples in self._held:
+            stamps = samples.stamps
+            self._last_stamp = float(stamps[-1])
+            if slew and target != self.drift:
+                reach = slew * np.arange(1, len(stamps) + 1)
+                drifts = np.clip(target, self.drift - reach, self.drift + reach)
+                self.drift = float(drifts[-1])
+                samples = replace(samples, stamps=stamps + self.step + drifts)
+            elif self.shift:
+                samples = replace(samples, stamps=stamps + self.shift)
+            released.append(samples)
+        self._held, self.judged_until = [], now
+        return released
