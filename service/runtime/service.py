@@ -63,7 +63,7 @@ class Service:
     @property
     def listed_ids(self) -> list[str]:
         """The headsets that are known before any stream is found."""
-        return [envelope.headset for _, envelope, _ in self._listed]
+        return [envelope.headset for _, envelope, *_ in self._listed]
 
     def stop(self, error: UserError | None = None) -> None:
         self._error = self._error or error
