@@ -1,0 +1,1 @@
+"""Looking at one of two flickering patches, read from the SSVEP with no calibration."""
