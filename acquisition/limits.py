@@ -1,4 +1,4 @@
-"""Limits on input, set well above real use. docs/limits.md states them."""
+"""Limits on input, set well above real use. The docs state each where it applies."""
 
 from acquisition.errors import UserError
 

@@ -16,9 +16,10 @@ from acquisition.files.compression import unpacked
 from acquisition.files.description import Description
 from acquisition.files.xdf import clocks
 from acquisition.files.xdf.chunks import MAGIC
-from acquisition.files.xdf.selection import choose_eeg, choose_markers
+from acquisition.files.xdf.selection import choose_eeg, choose_markers, marker_lines
 from acquisition.files.xdf.sessions import is_session, read_session
 from acquisition.files.xdf.streams import Sink, Stream, XdfFile
+from acquisition.limits import MIN_RATE_HZ
 from acquisition.markers import TriggerSteps, marker_in_row, marker_label
 from acquisition.types import Floats, Marker, Recording, SourceOptions
 
@@ -44,10 +45,11 @@ def read_xdf(path: Path, options: SourceOptions, sidecars: Description) -> list[
 def _read_streams(
     xdf: XdfFile, path: Path, options: SourceOptions, sidecars: Description
 ) -> Recording:
-    eeg = choose_eeg(xdf.streams, options.stream, path.name)
+    lines = marker_lines(xdf)
+    eeg = choose_eeg(xdf.streams, lines, options.stream, path.name)
     others = [stream for stream in xdf.streams if stream is not eeg]
     values: dict[Stream, list[Any]] = {
-        stream: [] for stream in choose_markers(others, options.markers, path.name)
+        stream: [] for stream in choose_markers(others, lines, options.markers, path.name)
     }
     sinks: dict[Stream, Sink] = {stream: rows.extend for stream, rows in values.items()}
     if eeg:
@@ -62,7 +64,7 @@ def _read_streams(
     }
     notes = _leave_unix_time(stamps)
     markers = [
-        marker
+        replace(marker, stream=stream.header.name)
         for stream, rows in values.items()
         for marker in _markers(stream, rows, stamps[stream], notes)
     ]
@@ -72,9 +74,9 @@ def _read_streams(
         return _without_eeg(path.stem, markers, notes)
     rate = options.rate or eeg.header.rate or _measured_rate(stamps[eeg], notes)
     recording = assembly.finish(header.name or path.stem, rate, stamps[eeg], (), notes)
-    steps = recording.markers
+    steps = [replace(step, stream=header.name) for step in recording.markers]
     if plan.device and plan.device.echoes_markers:
-        steps = tuple(_without_echoes(steps, markers))
+        steps = _without_echoes(steps, markers)
     return replace(recording, markers=in_time_order([*markers, *steps]))
 
 
@@ -116,8 +118,7 @@ def _markers(stream: Stream, rows: list[Any], stamps: Floats, notes: list[str]) 
     header = stream.header
     if header.format != "string" and header.rate > 0 and rows:
         levels = np.array([marker_in_row(header.columns, row)[0] for row in rows])
-        # Mostly at rest, it is a sampled trigger line; otherwise markers declared with a rate.
-        if np.count_nonzero(levels) <= len(levels) / 2:
+        if _is_sampled_line(levels, stamps, header.rate):
             return TriggerSteps().feed(levels, stamps)
     markers, refused = [], 0
     for row, stamp in zip(rows, stamps.tolist(), strict=True):
@@ -130,6 +131,17 @@ def _markers(stream: Stream, rows: list[Any], stamps: Floats, notes: list[str]) 
     if refused:
         notes.append(f"{refused} markers of {header.name} are over the size limit, and left out.")
     return markers
+
+
+def _is_sampled_line(levels: Floats, stamps: Floats, rate: float) -> bool:
+    """A trigger line is mostly 0, or holds its levels. Else these are markers with a false rate."""
+    if np.count_nonzero(levels) <= len(levels) / 2:
+        return True
+    keeps_rate = (
+        len(levels) > rate / 2
+        and abs(float(stamps[-1]) - float(stamps[0])) < 2 * len(levels) / rate
+    )
+    return keeps_rate and rate >= MIN_RATE_HZ and bool(np.mean(levels[1:] == levels[:-1]) > 0.9)
 
 
 def _measured_rate(stamps: Floats, notes: list[str]) -> float:

@@ -1,13 +1,37 @@
 """Which streams of an XDF file hold the EEG and the markers."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+
+import numpy as np
 
 from acquisition.errors import UserError, listing
-from acquisition.files.xdf.streams import Stream
-from acquisition.stream_roles import eeg_evidence, holds_markers, is_named
+from acquisition.files.xdf.streams import Stream, XdfFile
+from acquisition.stream_roles import eeg_evidence, holds_markers, is_named, may_be_marker_line
+
+_LINE_SAMPLES = 2048
 
 
-def choose_eeg(streams: Sequence[Stream], wanted: str | None, source: str) -> Stream | None:
+def marker_lines(xdf: XdfFile) -> list[Stream]:
+    """Streams that are described as one channel of EEG beside a headset, but rest at 0."""
+    headers = [stream.header for stream in xdf.streams]
+    numeric = (stream for stream in xdf.streams if stream.header.format != "string")
+    return [
+        each for each in numeric if may_be_marker_line(each.header, headers) and _rests(xdf, each)
+    ]
+
+
+def _rests(xdf: XdfFile, stream: Stream) -> bool:
+    n_samples = n_active = 0
+    for block in xdf.blocks(stream):
+        n_samples, n_active = n_samples + len(block), n_active + int(np.count_nonzero(block))
+        if n_samples >= _LINE_SAMPLES:
+            break
+    return n_active <= n_samples / 2
+
+
+def choose_eeg(
+    streams: Sequence[Stream], lines: Container[Stream], wanted: str | None, source: str
+) -> Stream | None:
     """The one EEG stream, or the one that `wanted` names. Real ambiguity is refused."""
     numeric = [stream for stream in streams if stream.header.format != "string"]
     if wanted is None:
@@ -17,8 +41,8 @@ def choose_eeg(streams: Sequence[Stream], wanted: str | None, source: str) -> St
     if not candidates:
         return None
 
-    def rank(stream: Stream) -> tuple[bool, int]:
-        return stream.capacity > 0, eeg_evidence(stream.header)
+    def rank(stream: Stream) -> tuple[bool, bool, int]:
+        return stream not in lines, stream.capacity > 0, eeg_evidence(stream.header)
 
     best = max(map(rank, candidates))
     candidates = [stream for stream in candidates if rank(stream) == best]
@@ -30,11 +54,13 @@ def choose_eeg(streams: Sequence[Stream], wanted: str | None, source: str) -> St
     return candidates[0]
 
 
-def choose_markers(streams: Sequence[Stream], wanted: str | None, source: str) -> list[Stream]:
+def choose_markers(
+    streams: Sequence[Stream], lines: Container[Stream], wanted: str | None, source: str
+) -> list[Stream]:
     if wanted is not None:
         named = named_streams(streams, wanted, "--markers", source)
         return [stream for stream in named if holds_markers(stream.header)] or named
-    return [stream for stream in streams if holds_markers(stream.header)]
+    return [stream for stream in streams if holds_markers(stream.header) or stream in lines]
 
 
 def named_streams(streams: Sequence[Stream], wanted: str, option: str, source: str) -> list[Stream]:

@@ -36,7 +36,7 @@ def timed_labels(recording):
 
 
 def record_session(path):
-    """Two connections. tests/fixtures/recording-v1.xdf is this, as format 1 wrote it."""
+    """Two connections. tests/fixtures/recording-v*.xdf are this, as each format wrote it."""
     recorder = Recorder(path)
     recorder.event(Marker(1.0, "before any stream"))
     recorder.decision("ayenay/a/status", b"{}")

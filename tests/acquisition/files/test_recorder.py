@@ -55,8 +55,9 @@ def test_a_session_reads_back_exactly(tmp_path):
     assert_is_the_session(tmp_path / "any.name")
 
 
-def test_format_1_stays_readable():
-    assert_is_the_session(FIXTURE)
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_format_stays_readable(version):
+    assert_is_the_session(FIXTURE.with_name(f"recording-v{version}.xdf"))
 
 
 def test_a_later_format_is_refused(tmp_path):
@@ -69,7 +70,8 @@ def test_a_later_format_is_refused(tmp_path):
 def test_pyxdf_opens_it_without_complaint(tmp_path, caplog):
     record_session(tmp_path / "a.xdf")
     with caplog.at_level(logging.WARNING):
-        streams = {each["info"]["name"][0]: each for each in pyxdf.load_xdf(tmp_path / "a.xdf")[0]}
+        loaded, _ = pyxdf.load_xdf(tmp_path / "a.xdf", dejitter_timestamps=False)
+    streams = {each["info"]["name"][0]: each for each in loaded}
     assert caplog.messages == []
     assert streams["First"]["time_series"].dtype == np.int16
     np.testing.assert_array_equal(streams["First"]["time_series"], RAW)
@@ -86,6 +88,17 @@ def test_pyxdf_opens_it_without_complaint(tmp_path, caplog):
         each["info"] for each in streams.values() if each["info"]["channel_format"] == ["string"]
     ]
     assert [info["channel_count"] for info in strings] == [["1"]] * 4
+
+
+def test_pyxdf_does_not_count_a_gap_into_the_rate(tmp_path):
+    """MNELAB takes pyxdf's effective rate for the recording's."""
+    index = np.arange(60 * 256)
+    recorder = Recorder(tmp_path / "a.xdf")
+    recorder.begin("Amp", 256.0, [Column("C3")], np.dtype(np.float32))
+    recorder.samples(np.zeros((len(index), 1), np.float32), index / 256 + 5 * (index > 9000))
+    recorder.close()
+    (eeg,), _ = pyxdf.load_xdf(tmp_path / "a.xdf", [{"type": "EEG"}])
+    assert eeg["info"]["effective_srate"] == pytest.approx(256)
 
 
 def test_markup_and_control_characters_stay_text(tmp_path):

@@ -132,3 +132,35 @@ def test_a_unicorn_that_format_1_took_for_17_electrodes(tmp_path):
     path.write_bytes(re.sub(rb"<ayenay_format>\d", b"<ayenay_format>1", path.read_bytes()))
     assert read(path).channels == UNICORN_NAMES
     assert find_channels(names, read(path, channels=names).channels) == list(range(17))
+
+
+@pytest.mark.parametrize("name", ["obci_eeg2", "obci_markers"])
+def test_a_marker_line_that_is_typed_as_eeg(tmp_path, name):
+    xdf = Xdf()
+    xdf.stream(1, "obci_eeg1", "EEG", 100, [""] * 4)
+    xdf.numbers(1, noise(100, 4), SECOND)
+    xdf.stream(2, name, "EEG", 100)
+    xdf.numbers(2, pulses(100, {40: 2}), SECOND)
+    path = xdf.save(tmp_path / "a.xdf")
+    for found in (read(path), read(path, markers=name), read(path, stream="EEG")):
+        assert (len(found.channels), timed_labels(found)) == (4, [(0.4, "2")])
+    xdf.stream(3, "One electrode", "EEG", 100)
+    xdf.numbers(3, noise(100, 1), SECOND)
+    with pytest.raises(UserError, match="several EEG streams"):
+        read(xdf.save(path))
+
+
+def test_markers_name_their_stream_and_a_status_word_may_have_its_own(tmp_path):
+    xdf = Xdf()
+    xdf.stream(1, "Amp", "EEG", 100, ["C3", "TRG"])
+    xdf.numbers(1, np.column_stack([SECOND, pulses(100, {10: 1})]), SECOND)
+    xdf.stream(2, "Task", "Markers", 0, value_format="string")
+    xdf.string(2, b"yes", 0.2)
+    xdf.stream(3, "Box", "Trigger", 100)
+    xdf.numbers(3, pulses(100, {30: 4}) - 8191999, SECOND)
+    markers = read(xdf.save(tmp_path / "a.xdf")).markers
+    assert [(each.label, each.stream) for each in markers] == [
+        ("1", "Amp"),
+        ("yes", "Task"),
+        ("4", "Box"),
+    ]
