@@ -10,6 +10,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from acquisition.errors import UserError
+from acquisition.types import WayName
 from classifiers.choice.payload import Choice
 from classifiers.core.decoder import Payload
 
@@ -64,6 +65,9 @@ class Ask(Struct):
         Meta(description="Comes back, as text, in the choice's `question`; made up if empty"),
     ] = ""
     text: str = ""
+    way: Annotated[
+        WayName | None, Meta(description="Asks in rounds, on a page that is open on Ask")
+    ] = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,7 +9,7 @@ from acquisition.lsl.base_source import Connected
 from acquisition.lsl.library import local_clock
 from acquisition.types import Event, Timing
 from classifiers.choice.decoder import ChoiceDecoder
-from classifiers.core.decoder import Setup
+from classifiers.core.decoder import Settings, Setup
 from classifiers.core.model import Model
 from service.engine import Engine
 from service.messages import Drops, Envelope, Message
@@ -60,6 +60,10 @@ class Decoding:
         self._reconfigure(replace(self.setup, models=(*others, model)))
         if not self.feed:
             self.start(self._connected)
+
+    def use_settings(self, settings: Settings) -> None:
+        others = (each for each in self.setup.settings if type(each) is not type(settings))
+        self._reconfigure(replace(self.setup, settings=(*others, settings)))
 
     def pause_choices(self, paused: bool) -> None:
         """Set the yes/no model aside, so that nobody acts on the answers of a calibration."""

@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Protocol
 
 from acquisition.boards.request import BoardRequest
 from acquisition.errors import UserError
@@ -14,8 +15,8 @@ from acquisition.lsl.intake import ClockOffset, Notice
 from acquisition.lsl.library import local_clock
 from acquisition.lsl.marker_reader import RefusedMarker
 from acquisition.lsl.slips import Samples
-from acquisition.types import Interruption, Marker, Question, SourceOptions, Timing
-from classifiers.choice.payload import unanswered
+from acquisition.types import Interruption, Marker, Question, SourceOptions, Timing, WayName
+from classifiers.choice.payload import Reason, unanswered
 from classifiers.core.decoder import Setup
 from classifiers.core.model import Model
 from service.messages import Drops, Envelope, Status
@@ -31,6 +32,15 @@ from service.runtime.status import SEARCHING, StatusReporter
 from service.settings.definition import ServiceSettings
 
 logger = logging.getLogger(__name__)
+
+
+class Presenter(Protocol):
+    """Puts questions in rounds to the person, and sends their markers."""
+
+    def is_presenting(self, id: str, text: str) -> bool: ...
+
+    def accept(self, question: Question) -> Question | None:
+        """The question as it will be put, or None if it cannot be."""
 
 
 class Headset:
@@ -50,6 +60,7 @@ class Headset:
         self.drops = drops = Drops()
         self.recorders: list[Recorder] = []
         self.on_question: list[Callable[[Question], None]] = []
+        self.presenter: Presenter | None = None
         self.on_misfit: Callable[[str], None] | None = None  # until the first stream fits
         self.link = Link(endpoint, envelope, drops, self._ask_inbound, settings.home_assistant)
         self.outbox = outbox = Outbox(self.link, self.recorders, background)
@@ -91,19 +102,22 @@ class Headset:
             for close in (*(each.close for each in self.recorders), self.connection.source.join):
                 await asyncio.to_thread(close)
 
-    def ask(self, id: str, text: str) -> None:
+    def ask(self, id: str, text: str, way: WayName | None = None) -> None:
         """Open a trial. The answer comes as a choice, even without a model or a signal."""
         self._admission.admit_ask()
+        if way and self.presenter and self.presenter.is_presenting(id, text):
+            return  # a redelivery
         now, feed, waiting = local_clock(), self.feed, self._reporter.waiting
         # A fast replay's stamps run ahead of the clock.
-        question = Question(max(now, feed.latest_stamp) if feed else now, id, text)
+        question = Question(max(now, feed.latest_stamp) if feed else now, id, text, way)
         if waiting or self.decoding.choices_paused:
-            choice = unanswered(question, "no_signal" if waiting else "calibrating")
-            self.decoding.send([self._envelope.wrap(choice)], now)
-            return
-        self.decoding.event(question)
-        for listener in self.on_question:
-            listener(question)
+            self._decline(question, "no_signal" if waiting else "calibrating")
+        elif put := (self.presenter and self.presenter.accept(question)) if way else question:
+            self.decoding.event(put)
+            for listener in self.on_question:
+                listener(put)
+        else:
+            self._decline(question, "no_presenter")
 
     def mark(self, marker: Marker) -> None:
         """Take a marker whose time is on this machine's LSL clock."""
@@ -129,6 +143,9 @@ class Headset:
         self.recorders.append(recorder)
         if self.feed:
             self.feed.begin(recorder)
+
+    def _decline(self, question: Question, reason: Reason) -> None:
+        self.decoding.send([self._envelope.wrap(unanswered(question, reason))], local_clock())
 
     def _switch(self, options: SourceOptions, board: BoardRequest | None) -> None:
         self.connection = self.connection.replaced(options, board)

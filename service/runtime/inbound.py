@@ -8,6 +8,7 @@ import msgspec
 
 from acquisition.errors import UserError
 from acquisition.limits import MAX_ASKS_PER_SECOND, MAX_INBOUND_BYTES, MAX_MARKERS_PER_SECOND
+from acquisition.types import WayName
 from service.messages import Ask, Drops
 
 logger = logging.getLogger(__name__)
@@ -49,8 +50,8 @@ class Admission:
             logger.warning("%s: %s", self._headset, text)
 
 
-def parse_ask(body: bytes, retained: bool) -> tuple[str, str]:
-    """A question's id and text."""
+def parse_ask(body: bytes, retained: bool) -> tuple[str, str, WayName | None]:
+    """A question's id, text and way."""
     if retained:
         raise UserError("A retained question was ignored, since it may be old.")
     if len(body) > MAX_INBOUND_BYTES:
@@ -63,7 +64,7 @@ def parse_ask(body: bytes, retained: bool) -> tuple[str, str]:
         raise UserError(
             f'A question must be JSON such as {{"id": "q1", "text": "Tea?"}}: {error}.'
         ) from error
-    return str(ask.id) or secrets.token_hex(6), ask.text
+    return str(ask.id) or secrets.token_hex(6), ask.text, ask.way
 
 
 class RateLimit:
