@@ -17,6 +17,7 @@ from acquisition.types import (
 )
 from classifiers.core.decoder import NEVER, Cue, Decoder, Payload
 from classifiers.signal.path import LATEST_MARKER_S, Signal
+from classifiers.signal.slips import foreseen_slips
 
 _MOST_WAITING = 10_000
 _MOST_PUT_OFF_S = 2
@@ -157,7 +158,8 @@ def arrivals(recording: Recording) -> Iterator[Chunk | Event]:
     """
     journal: Iterable[tuple[int, Event]] | None = recording.journal
     if journal is None:
-        journal = heapq.merge(recording.timings, _on_time(recording), key=lambda entry: entry[0])
+        timings = recording.timings or foreseen_slips(recording.stamps, recording.rate)
+        journal = sorted((*timings, *_on_time(recording)), key=lambda entry: entry[0])
     done = 0
     for position, event in (*journal, (len(recording.stamps), Interruption())):
         if position > done:

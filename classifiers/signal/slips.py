@@ -1,11 +1,12 @@
 """Stretches of the signal whose stamps cannot be trusted to place a marker."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from acquisition.types import Timing
+from acquisition.types import Floats, Timing
 from classifiers.signal.ring import Ring
 
 LEAST_STEP_BACK_S = 0.01  # a smaller one is not worth a look
@@ -14,6 +15,7 @@ _LEAST_CHECKED_SLIP_S = 0.2  # live, a smaller step is a delay that shrank
 _NEW_CLOCK_S = 30.0
 _BACKLOG_S = 1.5  # samples stamped this close to a step may be a backlog that is catching up
 _REFERENCE_S = 2
+_LOOK_BACK_S = 10  # always still held, however the samples were cut into chunks
 _AFTERMATH_S = 1.0  # a marker just before a window may still have been misplaced
 
 
@@ -40,7 +42,9 @@ class Slips:
         self._since = 0  # earlier stamps are no reference
 
     def note(self, timing: Timing) -> None:
-        count = self._since = self._stamps.count
+        count = self._stamps.count
+        if self._checked or timing.state != "jumped":
+            self._since = count  # the stamps may have been moved here
         reach = round(abs(timing.seconds) * self._rate)
         if timing.state == "jumped":
             self._add(Slip(count - reach, count + reach))
@@ -78,16 +82,30 @@ class Slips:
         return slip
 
     def _falls_behind(self, index: int) -> bool:
-        # Ten seconds are always still held, however the samples were cut into chunks.
-        first = max(self._since, index - round(10 * self._rate))
-        stamps = self._stamps.read(first, index + 1)
-        if len(stamps) < 2:
-            return False
-        settled = np.flatnonzero(stamps[:-1] < stamps[-2] - _BACKLOG_S)
-        if not len(settled):
-            return False
-        lag = stamps - np.arange(len(stamps)) / self._rate
-        before = lag[max(0, settled[-1] - round(_REFERENCE_S * self._rate)) : -1]
-        jitter = np.median(before) - before.min()
-        least = max(jitter + _LEAST_SLIP_S, self._checked * _LEAST_CHECKED_SLIP_S)
-        return bool(lag[-1] < before.min() - least)
+        first = max(self._since, index - round(_LOOK_BACK_S * self._rate))
+        least = _LEAST_CHECKED_SLIP_S if self._checked else 0.0
+        return _ends_in_a_slip(self._stamps.read(first, index + 1), self._rate, least)
+
+
+def foreseen_slips(stamps: Floats, rate: float) -> Iterator[tuple[int, Timing]]:
+    """For a file: a warning ahead of each step back, at the sample where it is due.
+
+    The stamps just before the step come again after it, so a marker could mean either.
+    """
+    steps = np.diff(stamps)
+    for before in np.flatnonzero((steps < -LEAST_STEP_BACK_S) & (steps > -_NEW_CLOCK_S)).tolist():
+        if _ends_in_a_slip(stamps[max(0, before - round(_LOOK_BACK_S * rate)) : before + 2], rate):
+            size = 1 / rate - float(steps[before])
+            yield max(0, before - round(size * rate)), Timing("jumped", size)
+
+
+def _ends_in_a_slip(stamps: Floats, rate: float, least: float = 0.0) -> bool:
+    if len(stamps) < 2:
+        return False
+    settled = np.flatnonzero(stamps[:-1] < stamps[-2] - _BACKLOG_S)
+    if not len(settled):
+        return False
+    lag = stamps - np.arange(len(stamps)) / rate
+    before = lag[max(0, settled[-1] - round(_REFERENCE_S * rate)) : -1]
+    jitter = np.median(before) - before.min()
+    return bool(lag[-1] < before.min() - max(jitter + _LEAST_SLIP_S, least))

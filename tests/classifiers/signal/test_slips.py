@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from acquisition.types import Timing
+from acquisition.types import Marker, Timing
 from classifiers.signal.timeline import Timeline
 from tests.signals import marker_choices, payloads, responses
 
@@ -28,9 +28,9 @@ def on_arrival(arrivals, per_block=10):
     return last - np.tile(np.arange(per_block)[::-1], len(arrivals) // per_block) / RATE
 
 
-@pytest.mark.parametrize("size", [0.25, 0.9, 3])
+@pytest.mark.parametrize("size", [0.25, 0.9, 1.5])
 def test_after_a_step_back_in_a_recording_nothing_is_answered(model, session, size):
-    at = responses(session)[3].time + 1
+    at = responses(session)[3].time + 0.1 + size
     stepped = replace(session, stamps=session.stamps - size * (session.stamps >= at))
     found, clean = marker_choices(stepped, model), marker_choices(session, model)
     assert found[:4] == clean[:4]
@@ -38,6 +38,16 @@ def test_after_a_step_back_in_a_recording_nothing_is_answered(model, session, si
     assert found[4].reason == "time_slip"
     assert "slipped" in payloads(stepped, "quality")[-1].warnings[0]
     assert payloads(stepped, "stability")[-1].ratio == payloads(session, "stability")[-1].ratio
+
+
+def test_a_marker_that_shares_the_step_is_not_placed_before_it(model, session):
+    at = responses(session)[3].time - 0.2
+    markers = [Marker(m.time - 0.9 * (m.time >= at), m.label) for m in session.markers]
+    stamps = session.stamps - 0.9 * (session.stamps >= at)
+    markers.sort(key=lambda marker: marker.time)
+    found = marker_choices(replace(session, stamps=stamps, markers=tuple(markers)), model)
+    assert found[:3] == marker_choices(session, model)[:3]
+    assert {choice.p_yes for choice in found[3:]} == {None}
 
 
 @pytest.mark.parametrize("chunk", [1, 250])
