@@ -1,0 +1,89 @@
+"""From the scores of words to evidence for yes and for no, against nobody answering.
+
+A score is in standard deviations: 0 for a word that is not counted, and `separation` for one that
+is. But all of them may be shifted, by another day, pace or screen. So the shift is an unknown of
+each hypothesis, and is integrated out: what is left is mostly how yes and no words differ.
+"""
+
+import numpy as np
+
+from acquisition.types import Floats
+
+YES, NO, FILLER = range(3)  # a word's role; as a hypothesis, the last is nobody answering
+
+_SHIFTS = np.linspace(-5, 5, 67)
+# Standard deviations of the shift: before any word, from the fillers' own, and between questions.
+_AT_FIRST, _FROM_FILLERS, _BETWEEN = 1.0, 0.3, 0.2
+_ANY_SHIFT = 0.5  # the chance of any other. So no run of one word alone can reach a bound
+_MISTAKEN = 0.04  # of words: counted by mistake, or missed
+_FURTHEST = 3.0  # a score further beyond the two means says no more
+_REMEMBERED = 100  # words
+
+
+class _Level:
+    """The recent scores of words that were not counted."""
+
+    def __init__(self, n: int) -> None:
+        self._sums: Floats = np.zeros((2, n))
+
+    def add(self, word: Floats) -> None:
+        """`word` is its weighted score, and its weight."""
+        self._sums = self._sums * (1 - word[1] / _REMEMBERED) + word
+
+    def update(self, mean: Floats | float, variance: Floats | float) -> tuple[Floats, Floats]:
+        """What these words make of a normal belief about their level."""
+        precision = self._sums[1] + 1 / variance
+        return (self._sums[0] + mean / variance) / precision, 1 / precision
+
+
+class Evidence:
+    """Follows one question after another. Scores have a row for each of `n` separate series."""
+
+    def __init__(self, separation: float, n: int = 1) -> None:
+        self._separation = separation
+        self._fillers, self._unmeant = _Level(n), _Level(n)
+        self._words: tuple[list[Floats], list[Floats]] = ([], [])
+        self._likelihoods = np.zeros((3, n, len(_SHIFTS)))  # logs, by hypothesis and shift
+        self._total = np.zeros((2, n))
+
+    def next_question(self) -> None:
+        """The words that were probably not counted tell the next question what shift to expect."""
+        odds = np.vstack((self._total, np.zeros(self._total.shape[1])))
+        chances = np.exp(odds - np.logaddexp.reduce(odds))
+        for role, words in enumerate(self._words):
+            for word in words:
+                self._unmeant.add(word * (1 - chances[role]))
+            words.clear()
+        self._likelihoods[:] = self._total[:] = 0
+
+    def add(self, role: int, scores: Floats, weights: Floats) -> Floats:
+        """(2, n): what this word adds to the log-likelihood ratios of yes and of no."""
+        scores = np.clip(scores, -_FURTHEST, self._separation + _FURTHEST)
+        word = np.array([weights * scores, weights])
+        if role == FILLER:
+            self._fillers.add(word)
+            return np.zeros_like(self._total)
+        self._words[role].append(word)
+        apart = scores[:, None] - _SHIFTS
+        plain, counted = (
+            np.exp(-0.5 * weights[:, None] * np.square(apart - mean))
+            for mean in (0, self._separation)
+        )
+        for hypothesis, likelihood in enumerate(self._likelihoods):
+            share = 1 - _MISTAKEN if hypothesis == role else _MISTAKEN
+            likelihood += np.log(share * counted + (1 - share) * plain)
+        best = self._likelihoods.max(axis=2)
+        overall = best + np.log(
+            (np.exp(self._likelihoods - best[..., None]) * self._prior()).sum(2)
+        )
+        before, self._total = self._total, overall[:FILLER] - overall[FILLER]
+        return np.asarray(self._total - before)
+
+    def _prior(self) -> Floats:
+        """Fillers are only a guide: yes and no may both stand out from them."""
+        mean, variance = self._fillers.update(0.0, _AT_FIRST**2)
+        mean, variance = self._unmeant.update(mean, variance + _FROM_FILLERS**2)
+        apart = np.square(_SHIFTS - mean[:, None]) / (variance[:, None] + _BETWEEN**2)
+        usual = np.exp(-0.5 * apart) + 1e-300
+        usual /= usual.sum(axis=1, keepdims=True)
+        return np.asarray((1 - _ANY_SHIFT) * usual + _ANY_SHIFT / len(_SHIFTS))

@@ -1,0 +1,1 @@
+"""Fits a `words` model to oddball recordings, and judges it."""
