@@ -28,6 +28,7 @@ Reason: TypeAlias = Literal[
     "needs_rounds",
     "no_rounds",
     "no_presenter",
+    "no_rates",
     "spoiled",
     "failed_check",
     Doubt,

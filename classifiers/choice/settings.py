@@ -11,10 +11,14 @@ from classifiers.core.guard import Doubt
 
 Overridable: TypeAlias = Literal[Doubt, "failed_check"]
 
+SHORTEST_ROUND_S = 2.0
+
 
 class ChoiceSettings(Settings, frozen=True):
     triggers: tuple[Trigger, ...] = ("marker", "question")
     accepted_error: Annotated[float, Meta(gt=0, le=0.5)] | None = None  # by default the model's
     false_per_minute: Annotated[float, Meta(gt=0)] | None = None  # by default the model's
     way: WayName | None = None  # of questions that name none; by default the model's
+    hz: tuple[float, float] | None = None  # flicker: of yes and no, unless a question has its own
+    round_s: Annotated[float, Meta(ge=SHORTEST_ROUND_S, le=10)] = 5.0  # flicker
     override: tuple[Overridable, ...] = ()  # these reasons to be unsure are set aside

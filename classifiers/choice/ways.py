@@ -1,6 +1,7 @@
 """Every way of answering. Where two share a marker, the first that is set up takes it."""
 
+from classifiers.choice.flicker.way import FlickerWay
 from classifiers.choice.intent.way import IntentWay
 from classifiers.choice.way import Way
 
-WAYS: tuple[type[Way], ...] = (IntentWay,)
+WAYS: tuple[type[Way], ...] = (IntentWay, FlickerWay)

@@ -19,6 +19,10 @@ Way = Annotated[
     Literal["intent", "words", "flicker"] | None,
     typer.Option("--way", help="How the person answers questions in rounds."),
 ]
+RoundSeconds = Annotated[
+    float | None,
+    options.number("--round-s", min=2, max=10, help="Seconds of flicker in a round: 5."),
+]
 
 
 def flattened(command: Callable[..., None]) -> Callable[..., None]:
@@ -84,6 +88,8 @@ class Deciding:
     false_per_minute: options.FalsePerMinute = None
     trust_chance_model: options.TrustChance = False
     way: Way = None
+    hz: options.Hz = None
+    round_s: RoundSeconds = None
     override: Annotated[
         str | None,
         typer.Option(metavar="A,B", help="Answer in spite of these, such as unfamiliar_signal."),
@@ -104,6 +110,8 @@ class Deciding:
             "choice": {
                 "triggers": triggers,
                 "way": self.way,
+                "hz": None if self.hz is None else options.split_rates(self.hz),
+                "round_s": self.round_s,
                 "override": split_names(self.override),
                 "accepted_error": self.accepted_error,
                 "false_per_minute": self.false_per_minute,

@@ -8,7 +8,8 @@ import typer
 from acquisition.errors import UserError, listing
 from service.cli import options
 from service.cli.files import read_files
-from service.cli.groups import Source, Training
+from service.cli.flicker import Flicker
+from service.cli.groups import Source, Training, Way
 from service.cli.output import print_json, print_table, print_text, progress
 
 if TYPE_CHECKING:
@@ -63,17 +64,30 @@ def train(
 
 def evaluate(
     files: Files,
-    model: Annotated[Path, typer.Option("--model", metavar="FILE", help="A trained model.")],
     source: Source,
+    flicker: Flicker,
+    model: Annotated[
+        Path | None, typer.Option("--model", metavar="FILE", help="A trained model.")
+    ] = None,
+    way: Way = None,
     yes: Annotated[str | None, options.label("a yes, if not the model's")] = None,
     no: Annotated[str | None, options.label("a no, if not the model's")] = None,
     accepted_error: options.AcceptedError = None,
     as_json: options.Json = False,
 ) -> None:
-    """Judge a model on other recordings."""
+    """Judge a model on other recordings, or flicker, which needs none."""
     from classifiers.core.training import trainer_of
     from classifiers.models.file import load_model
 
+    if way == "flicker":
+        if model or accepted_error is not None:
+            raise UserError("--way flicker takes no --model and no --accepted-error.")
+        _report(flicker.evaluate(files, source, yes, no), as_json)
+        return
+    if flicker != Flicker():
+        raise UserError("--hz, --round-s, --idle, --channels and --mains go with --way flicker.")
+    if not model:
+        raise UserError("Give the --model to judge, or --way flicker --hz YES,NO.")
     loaded = load_model(model)
     recordings = read_files(files, source.reading(loaded.channels))
     changes = {"yes": yes or None, "no": no or None, "accepted_error": accepted_error}

@@ -16,8 +16,18 @@ _MOST_UNPLACED = 16
 _FEWEST = 4  # electrodes with no response still show the noise to take away
 
 
-def choose_electrodes(channels: Sequence[str]) -> list[int]:
-    """Those at the back, then those behind the ears. With neither, any."""
+def responsive(channel: str) -> bool:
+    name = canonical_name(channel)
+    return bool(OVER_VISUAL_CORTEX.fullmatch(name) or NEAR_VISUAL_CORTEX.fullmatch(name))
+
+
+def choose_electrodes(channels: Sequence[str], keep_all: bool = False) -> list[int]:
+    """Those at the back, then those behind the ears. With neither, any.
+
+    `keep_all` is for channels that the user chose, and holds unless they are many.
+    """
+    if keep_all and len(channels) <= _MOST:
+        return list(range(len(channels)))
     names = [canonical_name(name) for name in channels]
     over = [i for i, name in enumerate(names) if OVER_VISUAL_CORTEX.fullmatch(name)]
     near = [i for i, name in enumerate(names) if NEAR_VISUAL_CORTEX.fullmatch(name)]

@@ -34,9 +34,12 @@ def highest_hz(sampling_rate: float) -> float:
     return min(_HIGHEST_HZ, 0.4 * sampling_rate)
 
 
+def mains_lines(mains: Mains) -> tuple[float, ...]:
+    return (50, 60) if mains == "both" else (mains,)
+
+
 def near_mains(hz: float, mains: Mains) -> bool:
-    lines = (50, 60) if mains == "both" else (mains,)
-    return any(abs(hz - line) < _FROM_MAINS_HZ for line in lines)
+    return any(abs(hz - line) < _FROM_MAINS_HZ for line in mains_lines(mains))
 
 
 def harmonics(hz: float, other: float, sampling_rate: float, mains: Mains) -> list[float]:

@@ -1,0 +1,62 @@
+"""Reads the evidence for both rates from the signal."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from classifiers.choice.flicker.electrodes import choose_electrodes, responsive
+from classifiers.choice.flicker.ledger import Pair
+from classifiers.choice.flicker.rates import HARMONICS, Rates, harmonics, mains_lines
+from classifiers.choice.flicker.response import evidence
+from classifiers.choice.payload import Objection
+from classifiers.signal.filters import BROAD, WORKING_RATE, Mains
+from classifiers.signal.path import Signal
+
+# Three of these before a marker are still in the buffer when it comes as late as it may.
+_BEFORE_S = 3.9
+_CLEAR_BEFORE = -0.5  # mean evidence; noise alone gives about -1
+
+
+class FlickerReader:
+    def __init__(self, signal: Signal, named: Sequence[int], mains: Mains) -> None:
+        """`named` are the user's channels, if any."""
+        self._signal, self._mains = signal, mains
+        offered = list(named or range(len(signal.channels)))
+        names = [signal.channels[i] for i in offered]
+        self.channels = [offered[i] for i in choose_electrodes(names, keep_all=bool(named))]
+        at_back = [i for i in self.channels if responsive(signal.channels[i])]
+        self._needed = at_back or self.channels  # one of these must work
+
+    def read(self, start: int, stop: int, hz: Rates) -> Pair | Objection:
+        signal = self._signal
+        if fault := signal.timing_fault(start, stop):
+            return Objection(fault)
+        broken = signal.broken_channels(start, stop)
+        if broken.issuperset(self._needed):
+            return Objection("bad_channel", tuple(signal.channels[i] for i in self._needed))
+        working = [i for i in self.channels if i not in broken]
+        length = round((stop - start) / signal.rate * WORKING_RATE)
+        if length > signal.working_count(stop):
+            return Objection("warming_up")
+        window = signal.window(stop, length)[:, BROAD, working]
+        first, second = (
+            evidence(
+                window,
+                np.isin(working, self._needed),
+                harmonics(own, other, signal.rate, self._mains),
+                [n * other for n in range(1, HARMONICS + 1)],
+                mains_lines(self._mains),
+            )
+            for own, other in (hz, hz[::-1])
+        )
+        return first, second
+
+    def there_before(self, index: int, hz: Rates) -> tuple[bool, bool]:
+        """For each rate: unless the 12 s before `index` show that it was not."""
+        step = round(_BEFORE_S * self._signal.rate)
+        pieces = (self.read(index - (n + 1) * step, index - n * step, hz) for n in range(3))
+        found = [each for each in pieces if not isinstance(each, Objection)]
+        if len(found) < 2:
+            return True, True
+        first, second = (sum(each) / len(found) for each in zip(*found, strict=True))
+        return first > _CLEAR_BEFORE, second > _CLEAR_BEFORE
