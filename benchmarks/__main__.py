@@ -14,6 +14,7 @@ NAMES = (
     "latency",
     "accuracy",
     "chance",
+    "flicker",
     "endurance",
     "restarts",
     "failover",

@@ -42,10 +42,10 @@ class FlickerReader:
         first, second = (
             evidence(
                 window,
-                np.isin(working, self._needed),
                 harmonics(own, other, signal.rate, self._mains),
                 [n * other for n in range(1, HARMONICS + 1)],
                 mains_lines(self._mains),
+                np.isin(working, self._needed),
             )
             for own, other in (hz, hz[::-1])
         )

@@ -26,10 +26,10 @@ _ABSENT, _HARMONIC_ABSENT = 0.25, 0.5
 
 def evidence(
     window: Floats,
-    at_back: Bools,
     harmonics: Sequence[float],
     avoided: Sequence[float],
     notches: Sequence[float],
+    at_back: Bools,
 ) -> float:
     """The log-likelihood ratio of a response, from (n_samples, n_channels) at the working rate.
 

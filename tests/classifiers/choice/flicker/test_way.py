@@ -1,0 +1,192 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from acquisition.errors import UserError
+from acquisition.simulator.person import MUSE_CHANNELS
+from acquisition.types import Marker, Question
+from classifiers.choice.decoder import ChoiceDecoder
+from classifiers.choice.flicker.electrodes import choose_electrodes
+from classifiers.choice.flicker.ledger import BOUNDS, Ledger, Reading
+from classifiers.choice.flicker.response import evidence
+from classifiers.choice.held_out import outcome
+from classifiers.choice.markers import CLOSE, OPEN, ROUND, ROUND_SWAPPED, SPOILED
+from classifiers.choice.payload import Choice
+from classifiers.choice.settings import ChoiceSettings
+from classifiers.core.decoder import Setup
+from tests.classifiers.signals import decode, simulated, with_gap, with_nan
+
+HZ = (15.0, 20.0)
+BACK = ("O1", "Oz", "O2", "Pz")
+
+
+def choices(recording, hz=HZ, chunk=None, **settings):
+    setup = Setup((ChoiceSettings(hz=hz, **settings),))
+    return [p for p in decode(ChoiceDecoder, recording, setup, chunk) if isinstance(p, Choice)]
+
+
+def asked(swaps="0101", apart=6.0, start=14.0, channels=BACK, rate=256.0):
+    """One question over an idle person."""
+    rounds = [(start + n * apart, (ROUND, ROUND_SWAPPED)[int(s)]) for n, s in enumerate(swaps)]
+    laid = [(start - 1, OPEN), *rounds, (start + len(swaps) * apart, CLOSE)]
+    idle = simulated("idle", 42 if len(swaps) <= 4 else 66, channels, rate=rate)
+    return replace(idle, markers=tuple(Marker(*each) for each in laid))
+
+
+def with_wave(recording, hz, start=0.0, seconds=1000.0, size=5.0):
+    time = recording.stamps
+    wave = size * np.sin(2 * np.pi * hz * time) * (time >= start) * (time < start + seconds)
+    return replace(recording, samples=(recording.samples + wave[:, None]).astype(np.float32))
+
+
+def looking(recording, is_yes, hz=HZ, seconds=5.0):
+    for marker in recording.markers:
+        if marker.label in (ROUND, ROUND_SWAPPED):
+            rate = hz[is_yes != (marker.label == ROUND)]
+            recording = with_wave(recording, rate, marker.time, seconds)
+    return recording
+
+
+def marked(recording, *more):
+    laid = sorted((*recording.markers, *(Marker(*each) for each in more)), key=lambda m: m.time)
+    return replace(recording, markers=tuple(laid))
+
+
+@pytest.mark.parametrize(
+    ("channels", "rate"), [((), 256.0), (MUSE_CHANNELS, 256.0), (("E1",), 125.0)]
+)
+def test_the_simulated_person_is_understood(channels, rate):
+    effect = 4.0 if len(channels) == 1 else 1.0
+    recording = simulated("flicker-rounds", 66, channels, rate=rate, effect=effect)
+    meant = [m.label.rpartition("-")[2] for m in recording.markers if "expect" in m.label]
+    found = choices(recording, (15, 12))
+    assert [each.answer for each in found] == meant
+    assert {(each.way, each.trigger, each.model) for each in found} == {
+        ("flicker", "question", None)
+    }
+
+
+def test_no_effect_gives_no_answer():
+    found = choices(simulated("flicker-rounds", 66, effect=0.0), (15, 12))
+    assert [(each.reason, each.rounds) for each in found] == [("no_reaction", 4)] * 2
+
+
+@pytest.mark.parametrize("swaps", ["0101", "0000", "1111"])
+@pytest.mark.parametrize("is_yes", [True, False])
+def test_an_answer_takes_two_rounds_however_strong(swaps, is_yes):
+    (choice,) = choices(looking(asked(swaps), is_yes))
+    assert (choice.answer, choice.rounds, round(choice.t)) == ("yes" if is_yes else "no", 2, 25)
+
+
+def test_chunking_changes_nothing():
+    recording = looking(asked(apart=3.5), True, seconds=3)
+    assert choices(recording, chunk=37) == choices(recording)
+
+
+@pytest.mark.parametrize("swaps", ["01010101", "00000000", "00110011"])
+@pytest.mark.parametrize(("hz", "size"), [(15, 20), (15.1, 2), (40, 2)])
+def test_a_steady_line_is_no_answer(swaps, hz, size):
+    assert choices(with_wave(asked(swaps), hz, size=size))[0].answer == "unsure"
+
+
+def test_a_line_is_doubted_when_nothing_came_before():
+    assert choices(with_wave(asked("0000", start=1.5), 15))[0].answer == "unsure"
+
+
+def test_alpha_that_starts_with_the_question_is_no_answer():
+    dozing = with_wave(asked("0000"), 10, start=14, size=30)
+    assert choices(dozing, (10, 14))[0].answer == "unsure"
+    assert choices(looking(asked(), True, (10, 14)), (10, 14))[0].answer == "yes"
+
+
+def test_looking_between_the_patches_is_no_answer():
+    between = with_wave(with_wave(asked("0000"), 15, start=14), 20, start=14, size=3.5)
+    assert choices(between)[0].reason == "no_reaction"
+
+
+@given(st.lists(st.tuples(st.floats(0, 100), st.floats(-3, 0), st.booleans()), max_size=30))
+def test_a_rate_that_never_vanishes_cannot_answer_alone(rounds):
+    ledger = Ledger(HZ, (True, False))
+    supports = [ledger.support(Reading((line, quiet), swapped)) for line, quiet, swapped in rounds]
+    assert outcome(supports, BOUNDS)[0] is None
+
+
+def test_a_doubted_rate_counts_again_once_it_follows_the_swap():
+    ledger = Ledger(HZ, (True, True))
+    rounds = [Reading((9, -1), False), Reading((-1, 0), True), Reading((9, -1), False)]
+    assert outcome([ledger.support(each) for each in rounds], BOUNDS) == ("yes", 3)
+
+
+@pytest.mark.parametrize("n_channels", [1, 4, 16])
+def test_noise_is_evidence_against_a_response_at_any_gain(n_channels):
+    noise = np.random.default_rng(0).normal(size=(60, 960, n_channels))
+    at_back = np.ones(n_channels, bool)
+    found = np.array([evidence(each, (15, 30), (20,), (50,), at_back) for each in noise])
+    assert found.mean() < -0.5
+    assert (found > 2.3).mean() < 0.05
+    assert evidence(1e4 * noise[0], (15, 30), (20,), (50,), at_back) == pytest.approx(found[0])
+
+
+def test_a_faster_presenter_sets_the_pace():
+    (choice,) = choices(looking(asked(apart=3.0), False, seconds=3))
+    assert (choice.answer, choice.rounds, round(choice.t)) == ("no", 2, 20)
+
+
+def test_the_length_of_a_round_is_a_setting():
+    (choice,) = choices(looking(asked(), True, seconds=3), round_s=3)
+    assert (choice.answer, round(choice.t)) == ("yes", 23)
+
+
+def test_rounds_that_overlap_do_not_count_the_same_signal_twice():
+    hurried = with_wave(asked("0000", apart=0.5), 15, start=14)
+    assert [(each.answer, each.rounds) for each in choices(hurried)] == [("unsure", 1)]
+
+
+def test_close_ends_the_last_round_unless_it_comes_early():
+    early = marked(looking(asked(), True), (20.1, CLOSE))
+    assert choices(early)[0].answer == "yes"
+    # What follows a late one is another question's, here at the other rate.
+    late = with_wave(looking(asked(), True, seconds=3), 15, start=23, size=50)
+    assert choices(marked(late, (23, CLOSE)))[0].answer == "yes"
+
+
+def test_a_round_with_dropped_frames_or_samples_counts_for_nothing():
+    recording = looking(asked(), True)
+    for spoiled in (marked(recording, (24.9, SPOILED)), with_gap(recording, 22, 23)):
+        (choice,) = choices(spoiled)
+        assert (choice.answer, choice.rounds, round(choice.t)) == ("yes", 2, 31)
+
+
+def test_it_goes_on_without_a_broken_electrode_but_not_with_the_forehead_alone():
+    recording = looking(asked(channels=MUSE_CHANNELS), True)
+    assert choices(with_nan(recording, 0, 42, [0]))[0].answer == "yes"
+    (choice,) = choices(with_nan(recording, 0, 42, [0, 3]))
+    assert (choice.reason, choice.bad_channels) == ("bad_channel", ["TP9", "TP10"])
+
+
+def test_electrodes_at_the_back_are_chosen():
+    cap = ["Fp1", "C3", "Cz", "P3", "Pz", "PO7", "O1", "O2"]
+    assert [cap[i] for i in choose_electrodes(cap)] == cap[3:]
+    assert choose_electrodes(MUSE_CHANNELS) == [0, 1, 2, 3]
+    assert len(choose_electrodes([f"E{n}" for n in range(64)])) == 16
+
+
+@pytest.mark.parametrize(
+    ("hz", "expected"), [((13, 17), None), (None, "no_rates"), ((13, 26), "no_rates")]
+)
+def test_a_question_brings_its_own_rates(hz, expected):
+    recording = looking(asked(), True, (13, 17))
+    events = (Question(13.0, "7", "Tea?", "flicker", hz), *recording.markers[1:])
+    journal = tuple((round(each.time * 256), each) for each in events)
+    (choice,) = choices(replace(recording, journal=journal), None)
+    assert (choice.answer, choice.reason) == ("unsure" if expected else "yes", expected)
+
+
+def test_a_setup_that_cannot_work_is_refused():
+    with pytest.raises(UserError, match="--hz"):
+        choices(asked(), None, way="flicker")
+    with pytest.raises(UserError, match="sampled at 125 Hz"):
+        choices(asked(rate=125.0), (15, 70))
