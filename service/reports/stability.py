@@ -59,7 +59,7 @@ def stability_report(batch: Batch[StabilityStudy]) -> Report:
         caption = "Alpha over beta power in each whole minute. A ring marks the stable state."
         by_minute.insert(0, Plot(caption, partial(_draw_ratios, results, n_minutes)))
     sections = [Section("The ratio by minute", by_minute)]
-    if timed > 1:
+    if timed > 1 and any(map(_stable_minute, batch.values)):
         rows = [[_GROUP_NAMES[name], n, percent[name]] for name, n in groups.items()]
         plot = Plot("When each highest ratio came.", partial(_draw_groups, batch.values, n_minutes))
         table = Table("groups", "The three groups", ["group", "recordings", "percent"], rows)
@@ -85,6 +85,15 @@ def _padded(study: StabilityStudy, n_minutes: int) -> list[Any]:
     return [*study.ratio_by_minute, *[None] * (n_minutes - len(study.ratio_by_minute))]
 
 
+def _is_lone(study: StabilityStudy) -> bool:
+    """The paper's rule picks the highest minute even when there is no other."""
+    return sum(ratio is not None for ratio in study.ratio_by_minute[SETTLING_MINUTES:]) == 1
+
+
+def _stable_minute(study: StabilityStudy) -> int | None:
+    return None if _is_lone(study) else study.minutes_to_stable
+
+
 def _findings(results: Sequence[Result[StabilityStudy]], groups: dict[str, int]) -> list[str]:
     findings = []
     for result in results if len(results) <= drawing.MOST_RECORDINGS_DRAWN else ():
@@ -92,14 +101,23 @@ def _findings(results: Sequence[Result[StabilityStudy]], groups: dict[str, int])
         parts = [] if study.ratio is None else [f"ratio {study.ratio:.2f}"]
         if study.minutes_to_stable is None:
             parts.append(f"no usable whole minute after the first {SETTLING_MINUTES}")
+        elif _is_lone(study):
+            parts.append(
+                f"no stable state can be told, as only one usable minute follows the first "
+                f"{SETTLING_MINUTES}"
+            )
         else:
             last = len(study.ratio_by_minute)
             parts.append(f"stable state in minute {study.minutes_to_stable} of {last}")
         findings.append(f"{result.name}: {'; '.join(parts)}.")
-    if len(results) > 1:
+    if len(results) > 1 and any(_stable_minute(result.value) for result in results):
         counts = ", ".join(f"{_GROUP_NAMES[name]}: {n}" for name, n in groups.items())
         timed = counted(sum(groups.values()), "recording")
         findings.append(f"Time to the stable state, for {timed} of {len(results)}: {counts}.")
+        if lone := sum(_is_lone(result.value) for result in results):
+            findings.append(
+                f"In {lone} of those, only one minute counts, so its time says nothing."
+            )
     findings.append(
         f"The stable state is the minute of the highest ratio after the first {SETTLING_MINUTES}, "
         "so it depends on the recording's length. The paper's are 20 minutes long."
@@ -164,7 +182,7 @@ def _draw_traces(traces: Traces, swing: float, limits: tuple[float, float]) -> F
 def _draw_ratios(results: Sequence[Result[StabilityStudy]], n_minutes: int) -> Figure:
     ratios = np.array([_padded(result.value, n_minutes) for result in results], float)
     names = [drawing.short(result.name) for result in results]
-    reached = [result.value.minutes_to_stable for result in results]
+    reached = [_stable_minute(result.value) for result in results]
     rows = np.flatnonzero([minute is not None for minute in reached])
     minutes = np.array([minute for minute in reached if minute is not None], int)
     few = len(results) <= _MOST_LINES

@@ -49,6 +49,20 @@ def assert_self_contained(page, n_figures):
     assert "<script" not in html
 
 
+def test_one_minute_alone_is_no_stable_state_and_the_page_has_landmarks(tmp_path, page):
+    table = tmp_path / "ratios.csv"
+    table.write_text("who,minute_1,minute_2,minute_3,minute_4\nann,1,2,3\nbo,1,2,3,4\n")
+    analyze("stability", table, "-o", page)
+    html = page.read_text("utf-8")
+    assert "ann: no stable state can be told" in html
+    assert "bo: stable state in minute 4 of 4" in html
+    outside = re.sub(r"<(head|header|main)>.*?</\1>", "", html, flags=re.DOTALL)
+    assert re.sub(r"<[^>]*>|\s", "", outside) == ""
+    named = re.findall(r'<section aria-labelledby="([^"]+)"><h2 id="\1">', html)
+    assert len(set(named)) == html.count("<h2") == html.count("</section>") > 2
+    assert html.count("<table><caption>") == html.count("<table") > 0
+
+
 def test_choice(save, page):
     found = as_json("choice", save(simulated("choice", 150, ("C3", "C4"))), "-o", page)
     assert {each["channel"] for each in found["effects"]} == {"C3", "C4"}
