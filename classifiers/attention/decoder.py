@@ -14,7 +14,7 @@ from classifiers.attention.measure import BAND_PAIRS, CENTRES_HZ, EPOCH, FEWEST_
 from classifiers.core.decoder import Cue, Decoder, Measurement, Settings, Setup, rounded
 from classifiers.features import higher_order
 from classifiers.features.higher_order import RollingSums, Sums
-from classifiers.features.montage import nearest_channels
+from classifiers.features.montage import Placement, nearest_channels, placement_of
 from classifiers.features.significance import LEVEL_FACTOR, coherence_level
 from classifiers.signal.filters import BROAD, WORKING_RATE
 from classifiers.signal.path import Fault, Signal
@@ -71,6 +71,7 @@ class Attention(Measurement, kw_only=True):
 
     mode: Literal["markers", "continuous"]
     channels: Annotated[list[str], Meta(description="Frontal, then parietal")]
+    placement: Placement = "paper"
     condition: Annotated[Condition | None, Meta(description="Of the epoch that just ended")] = None
     attend: Coupling | None = None
     ignore: Coupling | None = None
@@ -131,6 +132,8 @@ class AttentionDecoder(Decoder):
         self._channels = find_channels(settings.channels, signal.channels) or nearest_channels(
             measure.ELECTRODES, signal.channels, setup.pick_channels(signal)
         )
+        self._names = [signal.channels[index] for index in self._channels]
+        self._placement = placement_of(self._names, measure.ELECTRODES, bool(settings.channels))
         self._conditions: dict[str, Condition] = {
             settings.attend: "attend",
             settings.ignore: "ignore",
@@ -221,6 +224,10 @@ class AttentionDecoder(Decoder):
         return higher_order.sum_segments(spectra, BAND_PAIRS)
 
     def _payload(self, stop: int, mode: Literal["markers", "continuous"]) -> Attention:
-        signal = self.signal
-        names = [signal.channels[index] for index in self._channels]
-        return Attention(sample=stop - 1, t=signal.time_at(stop - 1), mode=mode, channels=names)
+        return Attention(
+            sample=stop - 1,
+            t=self.signal.time_at(stop - 1),
+            mode=mode,
+            channels=list(self._names),
+            placement=self._placement,
+        )

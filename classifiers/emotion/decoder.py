@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, TypeAlias
 import numpy as np
 from msgspec import Meta, Struct
 
-from acquisition.channels import find_channels
+from acquisition.channels import find_channels, match_key
 from acquisition.types import Floats
 from classifiers.core.decoder import EverySecond, Measurement, Settings, Setup, rounded
 from classifiers.core.model import sigmoid
@@ -15,7 +15,7 @@ from classifiers.emotion import measure
 from classifiers.emotion.measure import CELLS, HOP, SEGMENT, WINDOW_S
 from classifiers.emotion.model import EmotionModel
 from classifiers.features.higher_order import RollingSums, squared_bicoherence
-from classifiers.features.montage import nearest_channels
+from classifiers.features.montage import Placement, nearest_channels, placement_of
 from classifiers.features.significance import LEVEL_FACTOR
 from classifiers.signal.filters import BROAD, WORKING_RATE
 from classifiers.signal.path import Fault, Signal
@@ -51,6 +51,7 @@ class Emotion(Measurement, kw_only=True):
     far: Annotated[float | None, Meta(description="Mean bicoherence², 12 Hz or more apart")] = None
     peaks: Annotated[float | None, Meta(description="Significant peaks for each channel")] = None
     channels: Annotated[dict[str, ChannelCoupling | None], Meta(description="Null if unusable")]
+    placement: Placement = "paper"
     level: Annotated[float, Meta(description="The 95% level of a typical cell's bicoherence²")]
     window_s: int = WINDOW_S
     label: Annotated[
@@ -80,6 +81,9 @@ class EmotionDecoder(EverySecond):
         self._channels = list(dict.fromkeys(named)) or nearest_channels(
             measure.ELECTRODES, signal.channels, setup.pick_channels(signal)
         )
+        names = [signal.channels[index] for index in self._channels]
+        were_named = set(map(match_key, names)) == set(map(match_key, settings.channels))
+        self._placement = placement_of(names, measure.ELECTRODES, were_named)
         if model:
             self._trusted = model.better_than_chance or setup.trust_chance_models
             accepted_error = settings.accepted_error or model.accepted_error
@@ -103,6 +107,7 @@ class EmotionDecoder(EverySecond):
             sample=stop - 1,
             t=signal.time_at(stop - 1),
             channels=dict.fromkeys(signal.channels[index] for index in self._channels),
+            placement=self._placement,
             level=self._typical_level,
         )
         if self._clean_steps.max() >= STEPS_IN_WINDOW:

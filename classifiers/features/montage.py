@@ -3,8 +3,16 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import Annotated, Literal, TypeAlias
+
+from msgspec import Meta
 
 from acquisition.channels import canonical_name
+
+Placement: TypeAlias = Annotated[
+    Literal["paper", "chosen", "nearest", "guess"],
+    Meta(description="The paper's electrodes, yours, the nearest, or a guess among unnamed ones"),
+]
 
 # Rows from nose to neck, in steps of 5% of that distance. The ears lie beside the central row.
 _ROWS = (
@@ -25,6 +33,15 @@ def nearest_channels(
         distances = [_distance(target, channels[index]) for index in free]
         chosen.append(free.pop(distances.index(min(distances))))
     return chosen
+
+
+def placement_of(used: Sequence[str], targets: Sequence[str], were_named: bool) -> Placement:
+    """What the channels that stand for `targets` are worth."""
+    if list(map(canonical_name, used)) == list(targets):
+        return "paper"
+    if were_named:
+        return "chosen"
+    return "nearest" if all(map(_position, used)) else "guess"
 
 
 def _distance(first: str, second: str) -> float:
