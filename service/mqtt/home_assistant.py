@@ -15,7 +15,8 @@ _ANSWER = {
     "name": "Answer",
     "event_types": ["yes", "no", "unsure"],
     "value_template": "{{ {'event_type': value_json.answer, 'p_yes': value_json.p_yes, "
-    "'trigger': value_json.trigger, 'id': value_json.id} | to_json }}",
+    "'trigger': value_json.trigger, 'id': value_json.id, "
+    "'question': value_json.question.text if value_json.question else none} | to_json }}",
     "qos": 1,
 }
 _AVAILABLE = "{{ 'online' if value_json.state == 'online' else 'offline' }}"

@@ -1,0 +1,37 @@
+# Two automations for Home Assistant's automations.yaml. Keep the one that you want.
+# See docs/lamp.md; home_assistant.yaml says why the first needs its guards.
+- id: ayenay_lamp_by_choice
+  alias: Lamp by a choice
+  triggers:
+    - trigger: state
+      entity_id: event.ayenay_default_answer
+      not_from: [unavailable]
+      not_to: [unavailable, unknown]
+  conditions:
+    - condition: template
+      value_template: >-
+        {{ trigger.from_state is not none
+           and trigger.to_state.attributes.question == 'Lamp on?'
+           and trigger.to_state.attributes.event_type in ['yes', 'no']
+           and as_timestamp(now()) - as_timestamp(trigger.to_state.state, 0) < 2 }}
+  actions:
+    - action: "light.turn_{{ 'on' if trigger.to_state.attributes.event_type == 'yes' else 'off' }}"
+      target:
+        entity_id: light.lamp
+
+- id: ayenay_lamp_by_eyes
+  alias: Lamp by closed eyes
+  # `for` waits out a burst of alpha, and the second in which the sensor shows a minute's summary.
+  triggers:
+    - trigger: state
+      entity_id: sensor.ayenay_default_stable_state
+      to: stable
+      for: { seconds: 5 }
+    - trigger: state
+      entity_id: sensor.ayenay_default_stable_state
+      to: active
+      for: { seconds: 2 }
+  actions:
+    - action: "light.turn_{{ 'on' if trigger.to_state.state == 'stable' else 'off' }}"
+      target:
+        entity_id: light.lamp
