@@ -71,6 +71,10 @@ class Setup:
     def model_of(self, kind: type[T]) -> T | None:
         return next((each for each in self.models if isinstance(each, kind)), None)
 
+    def with_settings(self, settings: Settings) -> "Setup":
+        others = (each for each in self.settings if type(each) is not type(settings))
+        return replace(self, settings=(*others, settings))
+
     def without(self, decoder: "type[Decoder]") -> "Setup":
         """The decoder's settings and models set aside. The signal is filtered as before."""
         return replace(

@@ -1,7 +1,5 @@
 """Writes the page, and each table as CSV beside it, without harming any other file."""
 
-import csv
-import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,9 +7,8 @@ from typing import Any
 from acquisition.errors import UserError
 from service.reports.batch import Batch
 from service.reports.page import render_page
-from service.reports.report import Cell, Report, Table, plain
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
+from service.reports.report import Report, Table, plain
+from service.spreadsheet import safe_csv
 
 
 def check_destination(page: Path, inputs: Sequence[Path]) -> None:
@@ -42,16 +39,7 @@ def write_report(
 
 
 def csv_text(table: Table) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_inert, plain(row)) for row in (table.header, *table.rows))
-    return text.getvalue()
-
-
-def _inert(cell: Cell) -> Cell:
-    """A spreadsheet would run a channel or file name such as `=cmd(...)`."""
-    if isinstance(cell, str) and (cell.lstrip().startswith(_FORMULA_STARTS) or cell[:1].isspace()):
-        return f"'{cell}"
-    return cell
+    return safe_csv(map(plain, (table.header, *table.rows)))
 
 
 def _check_replaceable(path: Path, inputs: Sequence[Path]) -> None:

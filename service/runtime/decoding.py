@@ -15,8 +15,17 @@ from service.engine import Engine
 from service.messages import Drops, Envelope, Message
 from service.runtime.feed import Feed
 from service.runtime.outbox import Outbox
+from service.settings.definition import short_of_models
 
 logger = logging.getLogger(__name__)
+
+
+def why_unfit(connected: Connected, setup: Setup) -> str | None:
+    try:
+        Engine(connected.rate, connected.plan.channels, short_of_models(setup), Envelope())
+    except UserError as error:
+        return str(error)
+    return None
 
 
 class Decoding:
@@ -37,9 +46,9 @@ class Decoding:
         self._connected: Connected | None = None
         self._timing: Timing | None = None  # a fresh engine for the same stream must know it
 
-    def start(self, connected: Connected | None) -> None:
+    def start(self, connected: Connected | None, same_stream: bool = False) -> None:
         """A fresh engine for a stream, or none."""
-        if connected is not self._connected:
+        if not same_stream and connected is not self._connected:
             self._timing = None
         self.feed, self._connected = None, connected
         if not connected:
@@ -62,8 +71,7 @@ class Decoding:
             self.start(self._connected)
 
     def use_settings(self, settings: Settings) -> None:
-        others = (each for each in self.setup.settings if type(each) is not type(settings))
-        self._reconfigure(replace(self.setup, settings=(*others, settings)))
+        self._reconfigure(self.setup.with_settings(settings))
 
     def pause_choices(self, paused: bool) -> None:
         """Set the yes/no model aside, so that nobody acts on the answers of a calibration."""
@@ -102,4 +110,4 @@ class Decoding:
         self.send(owed, local_clock())
 
     def _in_force(self, setup: Setup) -> Setup:
-        return setup.without(ChoiceDecoder) if self.choices_paused else setup
+        return setup.without(ChoiceDecoder) if self.choices_paused else short_of_models(setup)

@@ -62,6 +62,9 @@ class Headset:
         self.on_question: list[Callable[[Question], None]] = []
         self.presenter: Presenter | None = None
         self.on_misfit: Callable[[str], None] | None = None  # until the first stream fits
+        self.found: Connected | None = None  # the stream as its source describes it
+        # Has the last word on a stream's columns, and on the setup that decodes it.
+        self.prepare: Callable[[Connected], tuple[Connected, Setup]] | None = None
         self.link = Link(endpoint, envelope, drops, self._ask_inbound, settings.home_assistant)
         self.outbox = outbox = Outbox(self.link, self.recorders, background)
         self.decoding = Decoding(envelope, setup, outbox, drops, settings.max_age_s, self._fitted)
@@ -94,7 +97,7 @@ class Headset:
             linking.result()
         finally:
             self.connection.close()
-            self.decoding.event(Interruption())
+            self.interrupt()
             goodbye = Status(state="offline", detail="The service was stopped.", drops=self.drops)
             await self.link.say_goodbye(self._envelope.wrap(goodbye))
             linking.cancel()
@@ -130,6 +133,18 @@ class Headset:
         self.connection.source.keep_to_device = True
         self._reporter.report(self.status)
 
+    def interrupt(self) -> None:
+        """Whatever is open is answered `unsure` before this returns."""
+        self.decoding.event(Interruption())
+
+    def restart(self, setup: Setup) -> None:
+        """Decodes the same stream afresh, with nothing carried over from its signal so far."""
+        self.interrupt()
+        self.decoding.setup, self.connection.source.keep_to_device = setup, bool(setup.models)
+        if self.found:
+            self._decode(self.found, same_stream=True)
+        self._reporter.report(self.status, log=bool(self.found))
+
     def choose_stream(self, wanted: str | None) -> None:
         """Let go of the present stream, and look for one by name, source id, host or LSL id."""
         self._switch(replace(self.connection.options, stream=wanted), None)
@@ -151,8 +166,14 @@ class Headset:
         self.connection = self.connection.replaced(options, board)
         self._wait(Waiting(SEARCHING))
         self.decoding.start(None)
-        self.on_misfit = None
+        self.on_misfit = self.found = None
         self._connect()
+
+    def _decode(self, connected: Connected, same_stream: bool = False) -> None:
+        self.found = connected
+        if self.prepare:
+            connected, self.decoding.setup = self.prepare(connected)
+        self.decoding.start(connected, same_stream)
 
     def _connect(self) -> None:
         self.connection.source.keep_to_device = bool(self.setup.models)
@@ -177,7 +198,7 @@ class Headset:
             self._wait(Waiting(f"Connected to {item.header}. Waiting for samples."))
             for note in item.plan.notes:
                 logger.info("%s: %s", self.id, note)
-            self.decoding.start(item)
+            self._decode(item)
         else:
             self._wait(item)
 
@@ -205,7 +226,7 @@ class Headset:
             self.on_misfit(waiting.why)
             return
         if self.feed and self.feed.engine.signal.count:
-            self.decoding.event(Interruption())
+            self.interrupt()
         self._reporter.waiting = waiting.why
         self._reporter.report(self.status)
 

@@ -51,7 +51,7 @@ def listed_headsets(entries: Iterable[HeadsetSettings], shard: Shard) -> list[He
             raise UserError("With several headsets, each needs a `stream` or a `board`.")
         fixed = [for_stream(entry, entry.stream or entry.board or "") for entry in fixed]
     fixed = [structs.replace(entry, headset=entry.headset or DEFAULT_HEADSET) for entry in fixed]
-    for key in ("headset", "record"):
+    for key in ("headset", "record", "person"):
         values = [value for entry in fixed if (value := getattr(entry, key))]
         if repeated := {value for value in values if values.count(value) > 1}:
             raise UserError(f"Two headsets have the same `{key}`: {min(repeated)!r}.")
@@ -82,5 +82,6 @@ def for_stream(entry: HeadsetSettings, name: str) -> HeadsetSettings:
         headset=(entry.headset or "{name}").replace("{name}", safe),
         markers=entry.markers and entry.markers.replace("{name}", name),
         model=tuple(path.replace("{name}", safe) for path in entry.model_paths),
+        person=entry.person and entry.person.replace("{name}", name),
         record=entry.record and entry.record.replace("{name}", safe),
     )

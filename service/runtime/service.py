@@ -34,6 +34,7 @@ class Service:
         self.configuration = configuration
         self.settings = settings = configuration.service
         self.headsets: dict[str, Headset] = {}
+        self.entries: dict[str, HeadsetSettings] = {}  # what each was started with
         self.model_files: dict[str, dict[str, Path]] = {}  # by headset, then by the model's id
         self.on_headset: list[Callable[[Headset], None]] = []  # called before each one starts
         self.simulation: Simulation | None = None  # set by `demo`, whose person the page prompts
@@ -121,7 +122,7 @@ class Service:
         if self._alone and (entry.model or entry.channels or entry.labels or entry.unit):
             # What was asked for cannot work, and waiting would only hide that.
             headset.on_misfit = lambda why: self.stop(UserError(why))
-        self.headsets[headset.id] = headset
+        self.headsets[headset.id], self.entries[headset.id] = headset, entry
         ids, paths = (model.id for model in setup.models), map(Path, entry.model_paths)
         self.model_files[headset.id] = dict(zip(ids, paths, strict=True))
         for listener in self.on_headset:

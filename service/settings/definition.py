@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, structs
 
 from acquisition.boards.request import BoardOptions, BoardRequest
 from acquisition.errors import UserError
 from acquisition.types import SourceOptions
+from classifiers.choice.intent.model import ChoiceModel
+from classifiers.choice.settings import ChoiceSettings
+from classifiers.choice.ways import WAYS
 from classifiers.core.decoder import Settings, Setup
 from classifiers.models.file import load_model
 from classifiers.registry import DECODERS
@@ -31,6 +34,7 @@ class HeadsetSettings(Struct, frozen=True, kw_only=True):
     board_serial: str | int | None = None
     board_file: str | None = None
     board_outlet: bool = False
+    person: str | None = None  # whose models are used, and whose history is kept
     model: str | tuple[str, ...] = ()
     record: str | None = None
     channels: tuple[str, ...] = ()
@@ -77,8 +81,20 @@ class HeadsetSettings(Struct, frozen=True, kw_only=True):
             raise UserError("Two of the models are of the same kind. Give one of each at most.")
         setup = Setup(decoders, models, self.channels, self.trust_chance_model, self.mains)
         for decoder in DECODERS:
-            decoder.check(setup)
+            decoder.check(short_of_models(setup) if self.person else setup)
         return setup
+
+
+def short_of_models(setup: Setup) -> Setup:
+    """Without the settings that need a model which is not there, as before a person calibrates."""
+    settings = setup.settings_of(ChoiceSettings)
+    needed = next((way.model_type for way in WAYS if way.name == settings.way), None)
+    if needed and not setup.model_of(needed):
+        settings = structs.replace(settings, way=None)
+    if not setup.model_of(ChoiceModel):
+        triggers = tuple(each for each in settings.triggers if each != "self-paced")
+        settings = structs.replace(settings, triggers=triggers)
+    return setup if settings == setup.settings_of(ChoiceSettings) else setup.with_settings(settings)
 
 
 class ServiceSettings(Struct, frozen=True, kw_only=True):
@@ -92,7 +108,7 @@ class ServiceSettings(Struct, frozen=True, kw_only=True):
     http: str | None = None  # DEFAULT_HTTP, or a free port if that is taken; "off" for none
     token_file: str | None = None
     allowed_hosts: tuple[str, ...] = ()  # further names by which the page may be reached
-    data_dir: str | None = None  # calibration recordings and models
+    data_dir: str | None = None  # people, calibration runs and the set-up of devices
     questions: str | None = None  # replaces the built-in question bank
     discover: Literal["machine", "lan"] = "machine"
     peers: tuple[str, ...] = ()
