@@ -145,6 +145,18 @@ def test_stamps_in_unix_milliseconds(listen, markers_too):
     np.testing.assert_allclose(heard.stamps, stamps, atol=0.002, rtol=0)
 
 
+def test_a_clock_of_its_own_in_blocks_of_32(listen):
+    eeg = outlet("cap", "EEG", ["C3", "C4"], 256)
+    heard = listen()
+    connected(eeg)
+    origin, stamps = library.local_clock(), np.arange(1, 4 * 256 + 1) / 256
+    for block in np.split(stamps, 32):
+        time.sleep(max(0.0, origin + block[-1] - library.local_clock()))
+        eeg.push_chunk(noise(256, 1 / 8), list(block + 1e6))
+    wait_until(lambda: len(heard.stamps) == len(stamps))
+    assert heard.stamps[-1] == pytest.approx(origin + 4, abs=0.03, rel=0)
+
+
 class Network(Directory):
     """Leads each stream's samples through a relay on this machine, which can fail."""
 
