@@ -3,5 +3,6 @@
 from classifiers.choice.flicker.way import FlickerWay
 from classifiers.choice.intent.way import IntentWay
 from classifiers.choice.way import Way
+from classifiers.choice.words.way import WordsWay
 
-WAYS: tuple[type[Way], ...] = (IntentWay, FlickerWay)
+WAYS: tuple[type[Way], ...] = (IntentWay, WordsWay, FlickerWay)

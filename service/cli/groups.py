@@ -2,13 +2,13 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, is_dataclass
+from dataclasses import asdict, dataclass, fields, is_dataclass
 from functools import wraps
 from typing import Annotated, Any, Literal
 
 import typer
 
-from acquisition.errors import UserError
+from acquisition.errors import UserError, listing
 from acquisition.types import SourceOptions
 from service.cli import options
 from service.cli.options import split_names
@@ -125,9 +125,13 @@ class Training:
 
     yes: Annotated[str, options.label("a yes")] = "yes"
     no: Annotated[str, options.label("a no, or `idle`")] = "no"
-    window: Annotated[str, typer.Option(metavar="START:END", help="Seconds from the marker.")] = (
-        "-1:0"
-    )
+    way: Way = None
+    target: Annotated[str | None, options.label("a counted word, for --way words")] = None
+    other: Annotated[str | None, options.label("any other word, for --way words")] = None
+    window: Annotated[
+        str | None,
+        typer.Option(metavar="START:END", help="Seconds from the marker: -1:0; for words 0:0.8."),
+    ] = None
     channels: options.Channels = None
     pipeline: Annotated[
         Literal["default", "paper"],
@@ -148,16 +152,12 @@ class Training:
         """As a trainer takes them."""
         from acquisition.markers import marker_label
 
-        try:
-            start, end = map(float, self.window.split(":"))
-        except ValueError as error:
-            raise UserError(
-                f"--window takes START:END in seconds, such as --window=-1:0, not {self.window!r}."
-            ) from error
         given = asdict(self) | {
             "yes": marker_label(self.yes),
             "no": marker_label(self.no),
-            "window": (start, end),
+            "target": self.target and marker_label(self.target),
+            "other": self.other and marker_label(self.other),
+            "window": None if self.window is None else _seconds(self.window),
             "channels": split_names(self.channels),
             "mains": self.mains and options.notch(self.mains),
             "pause_labels": split_names(self.pause) or None,
@@ -166,3 +166,31 @@ class Training:
         if self.self_paced and self.false_per_minute is None:
             given["false_per_minute"] = _DEFAULT_FALSE_PER_MINUTE
         return given
+
+    def model_kind(self, decoder: str) -> str:
+        """Which model these options ask for. Those that it would ignore are refused."""
+        if self.way == "flicker":
+            raise UserError("Flicker needs no training: give `serve` --way flicker --hz YES,NO.")
+        if self.way and decoder not in ("choice", self.way):
+            raise UserError(f"--way is for --decoder choice, not {decoder}.")
+        if "words" not in (self.way, decoder):
+            if self.target or self.other:
+                raise UserError("--target and --other need --way words.")
+            return decoder
+        own = ("way", "target", "other", "window", "channels", "mains")
+        changed = (f.name for f in fields(self) if getattr(self, f.name) != f.default)
+        if unused := [f"--{name.replace('_', '-')}" for name in changed if name not in own]:
+            raise UserError(
+                f"--way words does not take {listing(unused)}. Its labels are --target and --other."
+            )
+        return "words"
+
+
+def _seconds(window: str) -> tuple[float, float]:
+    try:
+        start, end = map(float, window.split(":"))
+    except ValueError as error:
+        raise UserError(
+            f"--window takes START:END in seconds, such as --window=-1:0, not {window!r}."
+        ) from error
+    return start, end

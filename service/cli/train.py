@@ -47,7 +47,7 @@ def train(
 
     if decoder not in (kinds := model_types()):
         raise UserError(f"--decoder takes one of {listing(kinds)}, not {decoder!r}.")
-    trainer, given = trainer_of(kinds[decoder]), training.given()
+    trainer, given = trainer_of(kinds[training.model_kind(decoder)]), training.given()
     chosen = trainer.options(given | {"pleasant": pleasant, "unpleasant": unpleasant, "rest": rest})
     check_destination(output)
     if source.events and len(files) > 1:
@@ -72,16 +72,21 @@ def evaluate(
     way: Way = None,
     yes: Annotated[str | None, options.label("a yes, if not the model's")] = None,
     no: Annotated[str | None, options.label("a no, if not the model's")] = None,
+    target: Annotated[str | None, options.label("a counted word, if not the model's")] = None,
+    other: Annotated[str | None, options.label("any other word, if not the model's")] = None,
     accepted_error: options.AcceptedError = None,
     as_json: options.Json = False,
 ) -> None:
     """Judge a model on other recordings, or flicker, which needs none."""
+    from acquisition.markers import marker_label
     from classifiers.core.training import trainer_of
     from classifiers.models.file import load_model
 
     if way == "flicker":
-        if model or accepted_error is not None:
-            raise UserError("--way flicker takes no --model and no --accepted-error.")
+        if model or target or other or accepted_error is not None:
+            raise UserError(
+                "--way flicker takes no --model, --target, --other or --accepted-error."
+            )
         _report(flicker.evaluate(files, source, yes, no), as_json)
         return
     if flicker != Flicker():
@@ -90,7 +95,15 @@ def evaluate(
         raise UserError("Give the --model to judge, or --way flicker --hz YES,NO.")
     loaded = load_model(model)
     recordings = read_files(files, source.reading(loaded.channels))
-    changes = {"yes": yes or None, "no": no or None, "accepted_error": accepted_error}
+    labels = {"yes": yes, "no": no, "target": target, "other": other}
+    changes: dict[str, object] = {name: marker_label(each) for name, each in labels.items() if each}
+    changes["accepted_error"] = accepted_error
+    if "words" in (way, loaded.kind) and way not in (None, loaded.kind):
+        raise UserError(f"{model} is a {loaded.kind} model. Leave out --way {way}.")
+    if loaded.kind == "words" and (yes or no or accepted_error is not None):
+        raise UserError("A words model takes --target and --other, and no --accepted-error.")
+    if loaded.kind != "words" and (target or other):
+        raise UserError("--target and --other are for a words model.")
     with progress("Evaluating") as advance:
         verdict = trainer_of(type(loaded)).evaluate(recordings, loaded, changes, advance)
     _report(verdict, as_json)

@@ -61,7 +61,7 @@ class EpochReader:
         broken = signal.broken_channels(start, stop)
         if names := tuple(signal.channels[i] for i in self.channels if i in broken):
             return Objection("bad_channel", names)
-        return self._map @ signal.raw.read(start, stop)[:, self.channels].astype(float)
+        return np.asarray(self._map @ signal.raw.read(start, stop)[:, self.channels])
 
 
 @lru_cache(maxsize=8)

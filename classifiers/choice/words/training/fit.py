@@ -82,7 +82,7 @@ def _lagged(noise: Floats, lag: int) -> Floats:
     """The channels' covariance with themselves, `lag` steps later."""
     _, n_steps, n_channels = noise.shape
     earlier, later = noise[:, : n_steps - lag], noise[:, lag:]
-    return earlier.reshape(-1, n_channels).T @ later.reshape(-1, n_channels) / n_steps
+    return np.asarray(earlier.reshape(-1, n_channels).T @ later.reshape(-1, n_channels) / n_steps)
 
 
 def _shrunk(covariance: Floats) -> Floats:
