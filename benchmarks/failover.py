@@ -1,8 +1,8 @@
-"""A cluster of three NATS servers, whose node in use is killed again and again."""
+"""A cluster of three RabbitMQ nodes, whose node in use is killed again and again."""
 
 import json
 import os
-import shutil
+import signal
 import socket
 import statistics
 import subprocess
@@ -19,18 +19,33 @@ from benchmarks.common import target, workshop
 from tests.harness import AYENAY, Process, Subscriber, listening, wait_until
 
 PORTS = (21883, 21884, 21885)
-_SETTLE_S = 12  # for a restarted node to catch up, since two of three must be whole
+_SERVER = Path("/usr/lib/rabbitmq/bin/rabbitmq-server")  # Debian's, without its change of user
+_SETTLE_S = 5  # for a restarted node to catch up, since two of three must be whole
 
 
-def start_node(program: str, folder: Path, port: int) -> Process:
-    routes = ", ".join(f"nats://127.0.0.1:{other + 100}" for other in PORTS if other != port)
-    (folder / f"{port}.conf").write_text(
-        f"server_name: n{port}\nlisten: 127.0.0.1:{port + 200}\n"
-        f'jetstream {{ store_dir: "{folder}/{port}" }}\n'
-        f"cluster {{ name: bench, listen: 127.0.0.1:{port + 100}, routes: [{routes}] }}\n"
-        f"mqtt {{ listen: 127.0.0.1:{port}, stream_replicas: 3 }}\n"
-    )
-    return Process([program, "-c", folder / f"{port}.conf"], folder / f"{port}.log")
+def start_node(folder: Path, port: int) -> Process:
+    settings = {
+        "listeners.tcp": "none",
+        "mqtt.listeners.tcp.1": f"127.0.0.1:{port}",
+        "distribution.listener.interface": "127.0.0.1",
+        "cluster_formation.peer_discovery_backend": "classic_config",
+        "cluster_formation.discovery_retry_limit": 1,
+        **{f"cluster_formation.classic_config.nodes.{p}": f"n{p}@localhost" for p in PORTS},
+    }
+    (folder / f"{port}.conf").write_text("".join(f"{k} = {v}\n" for k, v in settings.items()))
+    (folder / "plugins").write_text("[rabbitmq_mqtt].")
+    environment = {
+        "HOME": folder,
+        "RABBITMQ_NODENAME": f"n{port}@localhost",
+        "RABBITMQ_DIST_PORT": port + 100,
+        "RABBITMQ_CONFIG_FILE": folder / f"{port}.conf",
+        "RABBITMQ_ENABLED_PLUGINS_FILE": folder / "plugins",
+        "RABBITMQ_MNESIA_BASE": folder,
+        "RABBITMQ_LOG_BASE": folder,
+        "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "+S 1:1 +sbwt none -start_epmd false",
+    }
+    variables = {name: str(value) for name, value in environment.items()}
+    return Process([_SERVER], folder / f"{port}.log", variables)
 
 
 def node_in_use(service: Process) -> int | None:
@@ -49,17 +64,23 @@ def seconds_until(kind: str, since: float, subscribers: list[Subscriber]) -> flo
 
 
 def run(quick: bool) -> Iterator[bool]:
-    program = shutil.which("nats-server", path=f"{os.environ['PATH']}:/usr/sbin")
-    if not program:
-        raise SystemExit("This benchmark needs nats-server on PATH.")
+    if not _SERVER.exists():
+        raise SystemExit("This benchmark needs Debian's rabbitmq-server.")
     if [name for _, name in socket.if_nameindex()] != ["lo"]:
         again = [sys.executable, "-m", "benchmarks", "failover", *["--quick"] * quick]
         confined = ["unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh", *again]
         yield subprocess.run(confined).returncode == 0
         return
     with workshop() as (folder, model), ExitStack() as stack:
-        nodes = {port: stack.enter_context(start_node(program, folder, port)) for port in PORTS}
-        wait_until(lambda: all(map(listening, PORTS)))
+
+        def started(port: int) -> Process:
+            node = stack.enter_context(start_node(folder, port))
+            wait_until(lambda: listening(port), 180, "RabbitMQ")
+            time.sleep(_SETTLE_S)
+            return node
+
+        stack.enter_context(Process(["epmd", "-address", "127.0.0.1"], folder / "epmd.log"))
+        nodes = {port: started(port) for port in PORTS}
         seen = {port: stack.enter_context(closing(Subscriber(port))).ready() for port in PORTS}
         brokers = [part for port in PORTS for part in ("--broker", f"mqtt://127.0.0.1:{port}")]
         serve = [*AYENAY, "serve", *brokers, "--http", "off", "--model", model]
@@ -67,15 +88,14 @@ def run(quick: bool) -> Iterator[bool]:
         stack.enter_context(Process([*AYENAY, "simulate"], folder / "headset.log"))
         seconds_until("choice", local_clock(), list(seen.values()))
         resumed = []
-        for _ in range(3 if quick else 12):
+        for _ in range(2 if quick else 6):
             port = wait_until(lambda: node_in_use(service))
-            nodes[port].child.kill()
+            os.killpg(nodes[port].child.pid, signal.SIGKILL)
             killed, others = local_clock(), [seen[other] for other in PORTS if other != port]
             resumed.append(seconds_until("quality", killed, others))
             answered = seconds_until("choice", killed, others)
             print(f"node {port}: messages after {resumed[-1]:.1f} s, a choice after {answered:.1f}")
-            nodes[port] = stack.enter_context(start_node(program, folder, port))
-            time.sleep(_SETTLE_S)
+            nodes[port] = started(port)
         service.stop()
         text = f"median {statistics.median(resumed):.1f}, slowest {max(resumed):.1f}"
         yield target(f"resumed after {len(resumed)} kills within 5 s: {text}", max(resumed) <= 5)

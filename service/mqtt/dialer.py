@@ -17,7 +17,10 @@ _STRICT_CHECKS = ("key usage", "not marked critical", "key identifier")
 class Dialer:
     def __init__(self, endpoint: Endpoint) -> None:
         self._nodes = deque(endpoint.nodes)
-        self._identifier = f"{CLIENT_ID_PREFIX}{secrets.token_hex(8)}"
+        # One for each node: a cluster keeps a client's session on its node, and would wait for it.
+        self._identifiers = {
+            node.address: f"{CLIENT_ID_PREFIX}{secrets.token_hex(8)}" for node in self._nodes
+        }
         self._mqtt_5: bool | None = False if endpoint.embedded else None  # None until known
         self._failures = 0
 
@@ -25,6 +28,10 @@ class Dialer:
     def node(self) -> Endpoint:
         """The one in use, or the next to try."""
         return self._nodes[0]
+
+    @property
+    def identifier(self) -> str:
+        return self._identifiers[self.node.address]
 
     async def connect(self, will: aiomqtt.Will | None) -> Client:
         """With MQTT 5, for its message expiry, unless the broker proves to know only 3.1.1."""
@@ -47,7 +54,7 @@ class Dialer:
             raise
 
     async def _connect(self, will: aiomqtt.Will | None, mqtt_5: bool) -> Client:
-        client = await Client(self.node, self._identifier, will, mqtt_5).__aenter__()
+        client = await Client(self.node, self.identifier, will, mqtt_5).__aenter__()
         self._mqtt_5 = mqtt_5
         return client
 
