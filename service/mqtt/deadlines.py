@@ -6,7 +6,7 @@ The service's own connections put it before the payload, and the broker takes it
 import struct
 import time
 
-_STAMP = struct.Struct("!d")
+_STAMP = struct.Struct("!xd")  # the NUL tells it from JSON
 
 
 class Perishable(bytes):
@@ -25,5 +25,7 @@ def stamped(body: bytes, life_s: float) -> bytes:
     return _STAMP.pack(time.monotonic() + life_s) + body
 
 
-def unstamped(data: bytes) -> Perishable:
+def unstamped(data: bytes) -> Perishable | None:
+    if not data.startswith(b"\0"):
+        return None
     return Perishable.until(data[_STAMP.size :], _STAMP.unpack_from(data)[0])

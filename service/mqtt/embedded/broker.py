@@ -146,13 +146,12 @@ class GuardedBroker(Broker):  # type: ignore[misc]
         role, client_id = _identity(session)
         if not self._access.may_publish(role, topic):
             return
-        if self._access.is_perishable(client_id, topic):
-            if self._connections[session.client_id].broken:
-                return  # its sender has given it up, as a link does when the broker stalls
-            if role == "own" and topic.endswith(_CHOICE):
-                data = unstamped(data)
-            else:
-                data = Perishable.until(data, time.monotonic() + self._max_age_s)
+        if role == "own" and (with_deadline := unstamped(data)):
+            data = with_deadline
+        elif self._access.is_perishable(client_id, topic):
+            data = Perishable.until(data, time.monotonic() + self._max_age_s)
+        if isinstance(data, Perishable) and self._connections[session.client_id].broken:
+            return  # its sender has given it up, as a link does when the broker stalls
         await super()._broadcast_message(session, topic, data, force_qos)
 
     async def retain_message(self, session: Any, topic: str, data: bytes, qos: int) -> None:

@@ -149,6 +149,21 @@ def test_crossing_claims_leave_one_whatever_their_order(order):
     assert json.loads(topic[-1])["instance"] == winner.instance
 
 
+def test_a_holder_is_believed_while_it_answers_and_no_longer():
+    """No last will comes if the holder's node of a cluster dies with it."""
+    tenure, status = Tenure(), b'{"state": "online", "instance": "0"}'
+    tenure.connect(0)
+    tenure.hear(status, True, 0)
+    for now in (tick / 10 for tick in range(1000)):
+        step = tenure.step(now)
+        if step == "probe" and now < 60:
+            tenure.hear(status, False, now)
+        elif step not in (None, "probe"):
+            break
+    assert step == "take over"
+    assert 60 < now <= 70
+
+
 @given(st.binary() | st.sampled_from([b"{}", b"[]", b'{"state": 1}', b"[" * 9999]))
 def test_what_is_no_status_is_ignored(body):
     tenure = Tenure()
