@@ -106,7 +106,9 @@ class Client(aiomqtt.Client):
 
     async def refused(self, topics: list[str]) -> list[str]:
         """Subscribe to the topics, and return those that the broker refused."""
-        codes = await self.subscribe([(topic, 1) for topic in topics])
+        # A clean session is never sent a message again, so QoS 1 would add nothing but a store,
+        # which a cluster that has just lost a node is slow to make.
+        codes = await self.subscribe([(topic, 0) for topic in topics])
         codes = cast(list[ReasonCode], codes)
         return [topic for topic, code in zip(topics, codes, strict=False) if code.is_failure]
 
