@@ -64,8 +64,7 @@ class Guard:
         elif floating:
             names = tuple(self._signal.channels[channels[i]] for i in floating)
             found.append(Suspicion("floating_channel", names))
-        # About half of a usual span's squared distance is sampling noise, which a short one swells.
-        slack = math.sqrt((1 + SPAN_S / len(clean)) / 2)
+        slack = math.sqrt(SPAN_S / len(clean))  # a short span has more sampling noise
         if self._known and self._known.distance(span) > self._known.limit * slack:
             found.append(Suspicion("unfamiliar_signal"))
         return found

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression, RidgeCV
-from sklearn.preprocessing import StandardScaler
+from sklearn.linear_model import LogisticRegression
 
 from acquisition.types import Bools, Floats, Ints
 
@@ -24,28 +23,47 @@ def fit_views(
     """
     targets = np.where(labels, 1.0, -1.0)
     targets -= targets.mean(axis=0)
-    scaler = StandardScaler().fit(features)
-    scaled = scaler.transform(features)
+    mean, scale = features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float)
+    scale[scale <= 1e-12 * np.abs(mean)] = 1  # a constant feature
+    scaled = (features - mean) / scale
     fits = [_fit_view(scaled[:, view], targets) for view in views]
     shares = _weigh(np.array([left_out for _, left_out in fits]), targets)
     weights = np.zeros((features.shape[1], labels.shape[1]))
     for view, (view_weights, _), share in zip(views, fits, shares, strict=True):
-        weights[view] = view_weights * share / scaler.scale_[view, None]
-    return weights, -scaler.mean_ @ weights, shares
+        weights[view] = view_weights * share / scale[view, None]
+    return weights, -mean @ weights, shares
 
 
 def _fit_view(scaled: Floats, targets: Floats) -> tuple[Floats, Floats]:
     """Weights that give unseen trials scores of unit spread, and each trial's own such score."""
-    n_trials, n_columns = targets.shape
-    penalties = _PENALTIES * scaled.shape[1]
-    ridge = RidgeCV(penalties, alpha_per_target=True).fit(scaled, targets)
-    weights = ridge.coef_.reshape(n_columns, -1).T
-    chosen = np.broadcast_to(ridge.alpha_, n_columns)
-    eigenvalues, vectors = np.linalg.eigh(scaled @ scaled.T)
-    leverage = 1 / n_trials + vectors**2 @ (eigenvalues[:, None] / (eigenvalues[:, None] + chosen))
-    left_out = (scaled @ weights - leverage * targets) / (1 - leverage)
+    weights, left_out = ridge(scaled, targets, _PENALTIES * scaled.shape[1])
     spread = left_out.std(axis=0) + 1e-12
     return weights / spread, (left_out - left_out.mean(axis=0)) / spread
+
+
+def ridge(centred: Floats, targets: Floats, penalties: Floats) -> tuple[Floats, Floats]:
+    """Weights and leave-one-out predictions, each column under the penalty that predicts it best.
+
+    Equal to scikit-learn's `RidgeCV(alpha_per_target=True)`. One decomposition, of the smaller of
+    the two Gram matrices, serves every penalty, so the time is linear in many trials.
+    """
+    n_trials, n_features = centred.shape
+    wide = n_trials <= n_features
+    values, vectors = np.linalg.eigh(centred @ centred.T if wide else centred.T @ centred)
+    kept = values > 1e-12 * max(values[-1], 1)
+    values, vectors = values[kept], vectors[:, kept]
+    basis = vectors if wide else centred @ (vectors / np.sqrt(values))
+    projected, squares = basis.T @ targets, basis**2
+    least = np.full(targets.shape[1], np.inf)
+    chosen, left_out = np.zeros_like(least), np.zeros_like(targets)
+    for penalty in penalties:
+        shrinkage = values / (values + penalty)
+        leverage = 1 / n_trials + squares @ shrinkage
+        misses = (targets - basis @ (shrinkage[:, None] * projected)) / (1 - leverage[:, None])
+        better = (errors := np.square(misses).sum(axis=0)) < least
+        least[better], chosen[better] = errors[better], penalty
+        left_out[:, better] = (targets - misses)[:, better]
+    return centred.T @ (basis @ (projected / (values[:, None] + chosen))), left_out
 
 
 def _weigh(scores: Floats, targets: Floats) -> Floats:

@@ -46,6 +46,8 @@ class GuardedModel(Model, frozen=True, kw_only=True):
     mains: Mains
     better_than_chance: bool = False
     trained_on: tuple[str, ...] = ()  # the recordings' fingerprints
+    answered: float | None = None  # the held-out share of questions in rounds
+    warnings: tuple[str, ...] = ()  # from its training
     signature: Signature | None = None
     check: Check | None = None  # stored apart, so that a check leaves the id alone
 

@@ -40,7 +40,7 @@ class LoopFinder:
         """Takes one second of float32 samples after another."""
         rows = (raw.view(np.uint32) + np.uint64(1)) @ self._across
         prints = np.convolve(rows, self._along, "valid")
-        smallest = np.sort(np.partition(prints, _KEPT)[:_KEPT])
+        smallest = np.resize(np.unique(prints)[:_KEPT], _KEPT)
         # A flat stretch gives one fingerprint many times, and is not a loop.
         matches = set(smallest.tolist()).intersection(self._seen.ravel().tolist())
         self._seen[self._seconds % len(self._seen)] = smallest

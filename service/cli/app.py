@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli import analyze, demo, files, serve, streams, train
+from service.cli import analyze, check, demo, files, serve, streams, train
 from service.cli.groups import flattened
 from service.cli.help import show_flags_bare
 
@@ -25,6 +25,7 @@ for command in (
     files.inspect,
     train.train,
     train.evaluate,
+    check.check,
     files.decode,
     serve.schema,
 ):

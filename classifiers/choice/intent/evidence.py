@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from acquisition.types import Floats, Ints
-from classifiers.core.threshold import needed_log_odds
+from classifiers.core.threshold import needed_log_odds, shown_log_odds
 
 _MOST_LOG_ODDS = 30.0
 _MOST_DOUBTFUL = 0.2
@@ -39,6 +39,11 @@ class Evidence:
     def reacted(self) -> bool:
         """Whether the person more likely answered than not. Idle signal also leans one way."""
         return self._reaction >= _LEAST_REACTION_ODDS
+
+    @property
+    def activity(self) -> float:
+        """The log odds of an answer against idling, from the positions seen so far."""
+        return math.log(self._reaction)
 
     @property
     def sound(self) -> bool:
@@ -80,5 +85,6 @@ def stopping_rule(margins: Floats, accepted_error: float) -> tuple[float, float]
         if (np.sum(sure < 0) + 1) / (len(sure) + 1) <= accepted_error / 2:
             early = bound
             break
-    final = needed_log_odds(margins[rows, stop_positions(margins, early)], accepted_error)
-    return max(early, final), final
+    stopped = margins[rows, stop_positions(margins, early)]
+    early = max(early, needed_log_odds(stopped, accepted_error))
+    return early, shown_log_odds(stopped, accepted_error)

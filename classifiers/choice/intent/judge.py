@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from acquisition.types import Floats
 from classifiers.choice.intent.levels import changed_channels, is_unusual
 from classifiers.choice.intent.model import ChoiceModel
 from classifiers.choice.intent.reader import Window, WindowReader
@@ -21,6 +22,24 @@ class Origin:
     stream: str = ""
 
 
+def shortfall(log_odds: float, needed: float, reacted: bool) -> Reason | None:
+    """Why the evidence of a sound window is not enough, if so."""
+    if math.isinf(needed):
+        return "needs_rounds"
+    if not reacted:
+        return "no_reaction"
+    return "low_confidence" if abs(log_odds) < needed else None
+
+
+def level_objection(model: ChoiceModel, levels: Floats, humming: bool) -> Objection | None:
+    if humming and not model.trained_with_hum:
+        return Objection("bad_channel")
+    if not is_unusual(levels, model.level_limits):
+        return None
+    changed = [model.channels[i] for i in changed_channels(levels, model.level_limits)]
+    return Objection("bad_channel" if changed else "artifact", tuple(changed))
+
+
 class Judge:
     def __init__(self, reader: WindowReader, model: ChoiceModel, trust: Trust) -> None:
         self.reader, self.model, self.trust = reader, model, trust
@@ -31,13 +50,7 @@ class Judge:
         return Objection(reason, tuple(broken))
 
     def objection(self, window: Window) -> Objection | None:
-        model = self.model
-        if window.humming and not model.trained_with_hum:
-            return Objection("bad_channel")
-        if not is_unusual(window.levels, model.level_limits):
-            return None
-        changed = [model.channels[i] for i in changed_channels(window.levels, model.level_limits)]
-        return Objection("bad_channel" if changed else "artifact", tuple(changed))
+        return level_objection(self.model, window.levels, window.humming)
 
     def unsure(self, origin: Origin, objection: Objection, stop: int | None = None) -> Choice:
         sample = None if stop is None else max(stop - 1, 0)
@@ -62,10 +75,8 @@ class Judge:
         reacted: bool = True,
     ) -> Choice:
         objection = objection or self.trust.objection(stop)
-        if not objection and not reacted:
-            objection = Objection("no_reaction")
-        elif not objection and abs(log_odds) < needed:
-            objection = Objection("needs_rounds" if math.isinf(needed) else "low_confidence")
+        if not objection and (reason := shortfall(log_odds, needed, reacted)):
+            objection = Objection(reason)
         choice = self.unsure(origin, objection or Objection("low_confidence"), stop)
         choice.p_yes = probability(log_odds)
         if not objection:

@@ -12,6 +12,7 @@ from classifiers.choice.intent.reader import check_window, layout_for
 from classifiers.choice.rule import Bounds, Support
 from classifiers.core.arrays import Array, check_shape
 from classifiers.core.model import GuardedModel
+from classifiers.core.threshold import shown_log_odds
 from classifiers.features.stft import HOP_S
 
 
@@ -24,6 +25,14 @@ class Head(Struct, frozen=True):
     def __call__(self, features: Floats) -> Floats:
         log_odds: Floats = features @ self.weights + self.offset
         return log_odds
+
+
+def support_of(lean: float, activity: float) -> Support:
+    """From the two heads' log odds. Idle signal leans as far as answers do, so only the activity
+    tells them apart, and the lean shares it out.
+    """
+    leader = activity + math.log(2) - math.log1p(math.exp(-abs(lean)))
+    return Support(leader + min(lean, 0), leader - max(lean, 0))
 
 
 class QuestionRule(Struct, frozen=True):
@@ -83,6 +92,7 @@ class ChoiceModel(GuardedModel, frozen=True, kw_only=True, tag="choice"):
     accepted_error: float
     auc: float | None = None
     bounds: Bounds = Bounds()
+    idle: Array | None = None  # (n_windows, 2): held-out choice and activity, with nobody answering
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -93,11 +103,29 @@ class ChoiceModel(GuardedModel, frozen=True, kw_only=True, tag="choice"):
         check_shape("activity", self.activity.weights, (self.layout.size,))
         check_shape("level_limits", self.level_limits, (2, N_LEVELS, len(self.channels)))
         check_shape("margins", self.margins, (self.margins.size,))
+        if self.idle is not None:
+            check_shape("idle", self.idle, (self.idle.size // 2, 2))
 
-    def support(self, features: Floats) -> Support:
-        lean, activity = float(self.choice(features)), float(self.activity(features))
-        both = activity - math.log(math.cosh(min(abs(lean), 60) / 2))
-        return Support(both + lean / 2, both - lean / 2)
+    def needs(self, accepted_error: float) -> tuple[float, float]:
+        """The log odds that one window needs: against the other answer, and against idling.
+
+        Of idle windows, at most half the accepted error may be answered.
+        """
+        lean = shown_log_odds(self.margins, accepted_error)
+        if accepted_error >= 0.5:
+            return lean, -math.inf
+        activity = -math.log(3 * accepted_error)  # with nothing to measure it on
+        if self.idle is not None and len(self.idle) * accepted_error >= 4:
+            activity = -math.log(5 * accepted_error)
+            tempting = np.where(np.abs(self.idle[:, 0]) >= lean, self.idle[:, 1], activity)
+            activity = max(activity, float(np.quantile(tempting, 1 - accepted_error / 2)))
+        return lean, activity
+
+    def activity_to_stop(self, accepted_error: float) -> float:
+        """Question mode waits for it before it stops early. Format 1 never did, and so keeps its
+        probabilities.
+        """
+        return -math.inf if self.idle is None else self.needs(accepted_error)[1]
 
     @property
     def layout(self) -> Layout:

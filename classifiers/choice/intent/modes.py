@@ -11,7 +11,7 @@ from classifiers.choice.intent.model import SelfPacedRule
 from classifiers.choice.payload import Choice, Objection, Progress, Reason
 from classifiers.core.decoder import NEVER
 from classifiers.core.model import probability
-from classifiers.core.threshold import needed_log_odds
+from classifiers.core.threshold import shown_log_odds
 from classifiers.signal.filters import WORKING_RATE
 
 _BASELINE_FIRST_S = 5  # against a shorter baseline, anything looks like an act
@@ -22,7 +22,7 @@ class MarkerMode:
 
     def __init__(self, judge: Judge, accepted_error: float) -> None:
         self._judge = judge
-        self._needed = needed_log_odds(judge.model.margins, accepted_error)
+        self._needed, self._least_activity = judge.model.needs(accepted_error)
         self._waiting: list[tuple[int, int, int, Origin]] = []
         self._order = count()
         self.due = NEVER
@@ -41,8 +41,9 @@ class MarkerMode:
             yield judge.unsure(origin, judge.fault(window, stop), stop)
         else:
             log_odds = float(judge.model.choice(window.features))
+            reacted = float(judge.model.activity(window.features)) >= self._least_activity
             objection = judge.objection(window)
-            yield judge.decide(origin, stop, log_odds, self._needed, objection)
+            yield judge.decide(origin, stop, log_odds, self._needed, objection, reacted)
 
     def abandon(self, reason: Reason) -> list[Choice]:
         owed, self._waiting, self.due = sorted(self._waiting), [], NEVER
@@ -55,6 +56,8 @@ class QuestionMode:
     def __init__(self, judge: Judge, accepted_error: float) -> None:
         self._judge, self._rule = judge, judge.model.question
         self._early, self._final = stopping_rule(self._rule.margins, accepted_error)
+        self._least_activity = judge.model.needs(accepted_error)[1]
+        self._activity_to_stop = judge.model.activity_to_stop(accepted_error)
         self._evidence = Evidence(self._rule.prior)
         self._end = 0
         self._objection: Objection | None = None  # the latest
@@ -79,9 +82,10 @@ class QuestionMode:
         choice, activity = model.choice(window.features), model.activity(window.features)
         log_odds = self._rule.slope * evidence.add(float(choice), float(activity), bool(objection))
         sure = abs(log_odds) >= self._early and evidence.sound
-        if sure or evidence.complete:
+        if (sure and evidence.activity >= self._activity_to_stop) or evidence.complete:
             objection = self._objection if evidence.tainted else None
-            yield judge.decide(origin, stop, log_odds, self._final, objection, evidence.reacted)
+            reacted = evidence.reacted and evidence.activity >= self._least_activity
+            yield judge.decide(origin, stop, log_odds, self._final, objection, reacted)
             return
         self.origin = origin
         self.due, self._end = judge.reader.slide(self._end)
@@ -102,7 +106,7 @@ class SelfPacedMode:
         self, judge: Judge, rule: SelfPacedRule, accepted_error: float, budget: float | None
     ) -> None:
         self._judge = judge
-        self._needed = needed_log_odds(rule.margins, accepted_error)
+        self._needed = shown_log_odds(rule.margins, accepted_error)
         self._detector = PeakDetector[float](rule.threshold(budget), rule.refractory_s)
         now = max(judge.reader.signal.filtered.count, _BASELINE_FIRST_S * WORKING_RATE)
         self.due, self._end = judge.reader.slide(now, STEP_HOPS)

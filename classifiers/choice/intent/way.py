@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from acquisition.types import Marker
 from classifiers.choice import markers
 from classifiers.choice.intent.judge import Judge
-from classifiers.choice.intent.model import ChoiceModel
+from classifiers.choice.intent.model import ChoiceModel, support_of
 from classifiers.choice.intent.reader import WindowReader
 from classifiers.choice.payload import Objection
 from classifiers.choice.rule import Support
@@ -50,7 +50,8 @@ class IntentWay(Way):
         window = self._reader.read(stop, end)
         if isinstance(window, str):
             return self.judge.fault(window, stop)
-        support = self._model.support(window.features)
+        model, features = self._model, window.features
+        support = support_of(float(model.choice(features)), float(model.activity(features)))
         return self.judge.objection(window) or (
             support.swapped() if label == markers.ROUND_SWAPPED else support
         )

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from acquisition.errors import UserError
 from acquisition.simulator.session import SimulatorSettings, simulate
 from acquisition.types import Marker
-from classifiers.models.file import load_model, save_model
+from classifiers.core.model import Check
+from classifiers.models.file import load_model, save_check, save_model
 from tests.signals import payloads, recording_of, with_model
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -46,6 +47,24 @@ def test_format_1_still_opens_and_scores_the_same():
     assert [choice.p_yes for choice in found] == pytest.approx(expected, abs=1e-4)
     assert load_model(CHOICE).self_paced.budget == 2
     assert load_model(FIXTURES / "stability-v1.ayenay").threshold == 3.5
+
+
+def test_format_2_opens_with_its_signature_and_its_check(tmp_path):
+    model = load_model(FIXTURES / "choice-v2.ayenay")
+    expected = json.loads((FIXTURES / "choice-v2.json").read_text())
+    found = payloads(steady_signal(), "choice", with_model(model))
+    assert [choice.p_yes for choice in found] == pytest.approx(expected, abs=1e-4)
+    assert model.check.passed
+    assert len(model.known_signal.prototypes) > len(model.signature.prototypes)
+    assert save_model(model, tmp_path / "copy").id == model.id
+    assert load_model(tmp_path / "copy").check.time == model.check.time
+
+
+def test_a_check_leaves_a_format_1_model_as_it_was(tmp_path):
+    path = repacked(tmp_path / "old.ayenay", members(CHOICE))
+    save_check(Check(passed=False, time="2026-01-01T00:00:00+00:00"), path)
+    assert load_model(path).failed_check
+    assert members(CHOICE).items() < members(path).items()
 
 
 def test_a_model_is_json_and_plain_arrays(model, model_path, tmp_path):

@@ -9,9 +9,12 @@ import numpy as np
 
 from acquisition.limits import check_decodable
 from acquisition.types import Floats, Marker, Recording
+from classifiers.choice.intent.model import ChoiceModel
 from classifiers.choice.intent.reader import Window, WindowReader
-from classifiers.choice.intent.training.plan import PlannedTrial, TrainingOptions
-from classifiers.core.decoder import NEVER, Cue, Decoder
+from classifiers.choice.intent.training.plan import PlannedTrial, TrainingOptions, marked_idle
+from classifiers.choice.settings import ChoiceSettings
+from classifiers.choice.trust import Trust
+from classifiers.core.decoder import NEVER, Cue, Decoder, Setup
 from classifiers.core.guard import SpanCollector
 from classifiers.core.schedule import run_recording
 from classifiers.core.training import columns_of
@@ -31,6 +34,7 @@ class Request:
     hops: int = 1
     windows: list[Window | str] = field(default_factory=list)
     times: list[float] = field(default_factory=list)  # of each window's last sample
+    doubts: list[str] = field(default_factory=list)  # the guard's on each; empty for none
 
 
 @dataclass(frozen=True)
@@ -38,12 +42,15 @@ class Collected:
     trials: list[Request]
     questions: list[Request | None]
     sweep: Request  # across the whole recording
+    marked_idle: list[Request]
     spans: list[Floats]  # for the signature
 
 
 class _Collector(Decoder):
-    def __init__(self, reader: WindowReader, requests: Sequence[Request]) -> None:
-        self._reader, self._requests = reader, requests
+    def __init__(
+        self, reader: WindowReader, requests: Sequence[Request], trust: Trust | None
+    ) -> None:
+        self._reader, self._requests, self._trust = reader, requests, trust
         self._waiting: list[tuple[int, int, int, Request]] = []
         self._order = count()
         self.chores = [reader.baseline]
@@ -61,6 +68,8 @@ class _Collector(Decoder):
         window = self._reader.read(stop, end)
         if request.n > 1 and not isinstance(window, str):
             window = replace(window, features=window.features.astype(np.float32))  # many are kept
+        doubt = self._trust.objection(stop) if self._trust else None
+        request.doubts.append(doubt.reason if doubt else "")
         request.windows.append(window)
         request.times.append(self._reader.signal.time_at(max(stop - 1, 0)))
         if len(request.windows) < request.n:
@@ -78,8 +87,12 @@ def collect(
     options: TrainingOptions,
     span: tuple[float, int],
     sweep_hops: int,
+    model: ChoiceModel | None,
 ) -> Collected:
-    """`options.channels` must be set. `span` is that of `reaction_span`."""
+    """`options.channels` must be set. `span` is that of `reaction_span`.
+
+    With a model, each window is also judged by that model's guard.
+    """
     check_decodable(recording.rate, len(recording.channels), recording.name)
     columns = columns_of(recording, options.channels)
     trials = [Request(trial.time) for trial in plan]
@@ -89,7 +102,8 @@ def collect(
     ]
     start = float(recording.stamps[0]) if len(recording.stamps) else 0.0
     sweep = Request(start, n=len(recording.stamps), hops=sweep_hops)
-    requests = [*trials, *filter(None, questions), sweep]
+    idle = [Request(time) for time in marked_idle(recording, options)]
+    requests = [*trials, *filter(None, questions), sweep, *idle]
     markers = [Marker(request.time, f"{_REQUEST}{i}") for i, request in enumerate(requests)]
     chosen = replace(
         recording,
@@ -101,6 +115,8 @@ def collect(
     reader = WindowReader(
         signal, options.channels, options.window, options.pipeline, options.pause_labels
     )
+    lenient = Setup((ChoiceSettings(override=("failed_check",)),), trust_chance_models=True)
+    trust = Trust(signal, reader.channels, model, lenient) if model else None
     spans = SpanCollector(signal)
-    list(run_recording(chosen, signal, [_Collector(reader, requests), spans]))
-    return Collected(trials, questions, sweep, spans.spans)
+    list(run_recording(chosen, signal, [_Collector(reader, requests, trust), spans]))
+    return Collected(trials, questions, sweep, idle, spans.spans)

@@ -11,11 +11,13 @@ from acquisition.types import Bools, Floats, Ints, Recording
 from classifiers.choice.intent.activation import STEP_HOPS
 from classifiers.choice.intent.features import Layout
 from classifiers.choice.intent.levels import N_LEVELS
+from classifiers.choice.intent.model import ChoiceModel
 from classifiers.choice.intent.reader import Window, layout_for
 from classifiers.choice.intent.training.collect import Collected, Request, collect
 from classifiers.choice.intent.training.plan import (
     PlannedTrial,
     TrainingOptions,
+    busy_spans,
     plan_trials,
     reaction_span,
 )
@@ -54,9 +56,19 @@ class Sweep:
 
     windows: Windows
     times: Floats
-    folds: Ints  # of the nearest trial
+    owners: Ints  # the nearest usable trial, with which each is held out
     distances: Floats  # seconds to the nearest answer, usable or not
     nearest: Ints  # that answer's trial; -1 if it was unusable
+
+
+@dataclass(frozen=True)
+class Idle:
+    """Usable windows in which nobody was answering. None overlaps the next."""
+
+    windows: Windows
+    owners: Ints  # the nearest trial, with which each is held out
+    marked: Bools  # it follows a cue, as a trial does
+    doubts: list[str]
 
 
 @dataclass(frozen=True)
@@ -76,18 +88,24 @@ class Dataset:
     sweeps: list[Sweep]
     dropped: dict[str, int]
     spans: list[Floats]
+    idle: Idle
+    doubts: list[str]  # of each trial, by the guard of a model that is evaluated
 
-    def splits(self, rows: Ints, most: int | None = None) -> list[tuple[Ints, Ints]]:
-        """Training and test rows for each fold. Neighbours that share signal are left out."""
-        _, folds = np.unique(self.folds[rows], return_inverse=True)
-        if most:
-            folds %= most
+    def splits(self, rows: Ints, stretches: int | None = None) -> list[tuple[Ints, Ints]]:
+        """Training and test rows for each fold, or for each of so many stretches of time.
+
+        Neighbours that share signal with a test row are left out.
+        """
+        folds = np.arange(len(rows)) * stretches // len(rows) if stretches else self.folds[rows]
         length = self.options.window[1] - self.options.window[0]
-        overlap = (self.sources[rows, None] == self.sources[rows]) & (
-            np.abs(self.times[rows, None] - self.times[rows]) < length
-        )
+        # One time line, on which the recordings lie far apart.
+        times = self.times[rows] + self.sources[rows] * (np.ptp(self.times) + 2 * length)
+
+        def apart_from(tested: Floats) -> Bools:
+            return np.asarray(np.abs(times - tested[_nearest(tested, times)]) >= length)
+
         splits = [
-            (rows[~overlap[folds == fold].any(axis=0)], rows[folds == fold])
+            (rows[apart_from(times[folds == fold])], rows[folds == fold])
             for fold in np.unique(folds)
         ]
         if min(len(train) for train, _ in splits) < 3:
@@ -104,6 +122,7 @@ def build_dataset(
     progress: Progress = no_progress,
     span: tuple[float, int] | None = None,
     fewest: int = FEWEST_PER_CLASS,
+    model: ChoiceModel | None = None,
 ) -> Dataset:
     options = replace(options, channels=shared_channels(recordings, options.channels))
     layout = layout_for(len(options.channels), options.window, options.pipeline)
@@ -112,11 +131,12 @@ def build_dataset(
     hops = _IDLE_HOPS if options.false_per_minute is None else STEP_HOPS
     collected = []
     for recording, plan in zip(recordings, plans, strict=True):
-        collected.append(collect(recording, plan, options, span, hops))
+        collected.append(collect(recording, plan, options, span, hops, model))
         progress(len(collected) / len(recordings))
 
     kept: list[tuple[int, PlannedTrial, Window, Request | None]] = []
     dropped: Counter[str] = Counter()
+    doubts = []
     for source, (plan, found) in enumerate(zip(plans, collected, strict=True)):
         for trial, request, question in zip(plan, found.trials, found.questions, strict=True):
             window = request.windows[0] if request.windows else "no_signal"
@@ -124,6 +144,7 @@ def build_dataset(
                 dropped[window] += 1
             else:
                 kept.append((source, trial, window, question))
+                doubts.append(request.doubts[0])
     labels = np.array([trial.is_yes for _, trial, _, _ in kept], bool)
     _check_enough(labels, options, dropped, fewest)
     sources = np.array([source for source, *_ in kept])
@@ -146,12 +167,14 @@ def build_dataset(
         span=span,
         reactions_assumed=assumed,
         sweeps=[
-            _sweep(found, plan, np.flatnonzero(sources == source), times, folds, layout, options)
+            _sweep(found, plan, np.flatnonzero(sources == source), times, layout, options)
             for source, (plan, found) in enumerate(zip(plans, collected, strict=True))
             if source in sources and any(not trial.is_idle for trial in plan)
         ],
         dropped=dict(dropped),
         spans=[span for found in collected for span in found.spans],
+        idle=_idle(recordings, collected, sources, times, layout, options),
+        doubts=doubts,
     )
 
 
@@ -175,7 +198,6 @@ def _sweep(
     plan: Sequence[PlannedTrial],
     rows: Ints,
     trial_times: Floats,
-    folds: Ints,
     layout: Layout,
     options: TrainingOptions,
 ) -> Sweep:
@@ -186,9 +208,39 @@ def _sweep(
     return Sweep(
         windows=Windows.of(found.sweep.windows, layout),
         times=times,
-        folds=folds[rows[_nearest(trial_times[rows], times)]],
+        owners=rows[_nearest(trial_times[rows], times)],
         distances=np.abs(times - nearest_answer),
         nearest=np.where(trial_times[its_trial] == nearest_answer, its_trial, -1),
+    )
+
+
+def _idle(
+    recordings: Sequence[Recording],
+    collected: Sequence[Collected],
+    sources: Ints,
+    trial_times: Floats,
+    layout: Layout,
+    options: TrainingOptions,
+) -> Idle:
+    length, rows = options.window[1] - options.window[0], []
+    for source in np.unique(sources).tolist():
+        found, trials = collected[source], np.flatnonzero(sources == source)
+        busy, free_at = busy_spans(recordings[source], options), -np.inf
+        for request in (found.sweep, *found.marked_idle):
+            marked = request is not found.sweep
+            for window, end, doubt in zip(
+                request.windows, request.times, request.doubts, strict=True
+            ):
+                start = end - 0.95 * length
+                next_task = np.searchsorted(busy[:, 1], start)
+                clear = start >= free_at and not (busy[next_task : next_task + 1, 0] < end).any()
+                if (marked or clear) and not isinstance(window, str):
+                    owner = trials[_nearest(trial_times[trials], np.array(end - options.window[1]))]
+                    rows.append((window, owner, marked, doubt))
+                    free_at = end
+    windows, owners, flags, doubts = zip(*rows, strict=True) if rows else ((),) * 4
+    return Idle(
+        Windows.of(windows, layout), np.array(owners, int), np.array(flags, bool), list(doubts)
     )
 
 

@@ -1,17 +1,22 @@
 """Fits a whole choice model on some of the trials: classifier, calibration and rules."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from acquisition.types import Bools, Floats, Ints
+from classifiers.choice.held_out import fit_bounds
 from classifiers.choice.intent.evidence import Evidence
 from classifiers.choice.intent.levels import fit_limits, is_unusual
 from classifiers.choice.intent.model import ChoiceModel, Head, QuestionRule
 from classifiers.choice.intent.training.dataset import Dataset, Windows
+from classifiers.choice.intent.training.questions import answering_questions, idle_questions
 from classifiers.choice.intent.training.self_paced import HIT_S, Trace, fit_self_paced
+from classifiers.choice.rule import Bounds
 from classifiers.core.linear import calibrate, fit_views
 from classifiers.features.stft import HOP_S
 
-_INNER_FOLDS = 6
+_INNER_FOLDS = 10  # with fewer, each lacks so much that it understates the whole model
 _IDLE_PER_TRIAL = 3
 
 
@@ -25,10 +30,16 @@ def fit_model(data: Dataset, rows: Ints) -> ChoiceModel:
     limits = fit_limits(data.trials.levels[rows])
     inner = list(zip([test for _, test in splits], inner_choices, inner_activities, strict=True))
 
-    margins = np.zeros(len(data.labels))
-    for test, head, _ in inner:
-        margins[test] = head(data.trials.features[test]) * np.where(data.labels[test], 1, -1)
+    idle, labels = data.idle, data.labels[rows]
+    scores = held_out_pairs(data.trials.features, np.arange(len(data.labels)), inner)[rows]
     clean = ~is_unusual(data.trials.levels[rows], limits)
+    resting = np.isin(idle.owners, rows) & ~is_unusual(idle.windows.levels, limits)
+    idle_scores = held_out_pairs(idle.windows.features, idle.owners, inner)[resting]
+    bounds = fit_bounds(
+        answering_questions(scores, clean, labels),
+        idle_questions(idle_scores, resting[resting], idle.marked[resting]),
+        Bounds(),
+    )
     self_paced = None
     if options.false_per_minute is not None:
         traces = [trace for fold in inner for trace in Trace.over(data, *fold, limits)]
@@ -45,24 +56,38 @@ def fit_model(data: Dataset, rows: Ints) -> ChoiceModel:
         activity=activity,
         level_limits=limits,
         trained_with_hum=bool(data.trials.humming[rows].mean() > 0.1),
-        margins=margins[rows][clean],
+        margins=(scores[:, 0] * np.where(labels, 1, -1))[clean],
+        idle=idle_scores,
+        bounds=bounds,
         question=_fit_question(data, rows, inner, limits),
         self_paced=self_paced,
         accepted_error=options.accepted_error,
     )
 
 
+def held_out_pairs(
+    features: Floats, owners: Ints, heads: Sequence[tuple[Ints, Head, Head]]
+) -> Floats:
+    """(n, 2): each window's choice and activity, by the heads that never saw its trial."""
+    scores = np.zeros((len(owners), 2))
+    for trials, choice, activity in heads:
+        own = np.isin(owners, trials)
+        scores[own] = np.column_stack((choice(features[own]), activity(features[own])))
+    return scores
+
+
 def evidence_trace(
     windows: Windows, choice: Head, activity: Head, prior: Floats, doubtful: Bools
-) -> tuple[Floats, Bools]:
-    """The uncalibrated log odds at each position, and whether they could be acted on there."""
+) -> tuple[Floats, Bools, Floats]:
+    """At each position: the uncalibrated log odds, whether they are sound, and the activity."""
     evidence = Evidence(prior)
     scores = choice(windows.features).tolist(), activity(windows.features).tolist()
     steps = [
-        (evidence.add(*step), evidence.sound)
+        (evidence.add(*step), evidence.sound, evidence.activity)
         for step in zip(*scores, doubtful.tolist(), strict=True)
     ]
-    return np.array([odds for odds, _ in steps]), np.array([sound for _, sound in steps])
+    odds, sound, reaction = map(np.array, zip(*steps, strict=True))
+    return odds, sound, reaction
 
 
 def _fit_head(
@@ -113,7 +138,8 @@ def _fit_activity(
         idle = idle[np.linspace(0, len(idle) - 1, wanted).astype(int)]
         features.append(sweep.windows.features[idle])
         trial_of.append(sweep.nearest[idle])
-    owners = np.concatenate(trial_of)
+    features.append(data.idle.windows.features[data.idle.marked])
+    owners = np.concatenate([*trial_of, data.idle.owners[data.idle.marked]])
     labels = np.arange(len(owners)) < len(answers)
     return _fit_head(data, np.concatenate(features), labels, rows, splits, owners)
 
@@ -129,7 +155,7 @@ def _fit_question(
             windows = data.questions[row]
             if windows and windows.usable.all():
                 doubtful = is_unusual(windows.levels, limits)
-                trace, sound = evidence_trace(windows, choice, activity, prior, doubtful)
+                trace, sound, _ = evidence_trace(windows, choice, activity, prior, doubtful)
                 if sound[-1]:
                     traces.append(np.where(sound, trace, 0))
                     labels.append(data.labels[row])

@@ -4,12 +4,12 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
 from acquisition.errors import UserError, listing
-from acquisition.types import PAUSE_LABELS, QUESTION_LABEL, Recording
+from acquisition.types import PAUSE_LABELS, QUESTION_LABEL, Floats, Recording
 from classifiers.choice.intent.features import Pipeline
 from classifiers.choice.intent.reader import check_window
 from classifiers.choice.markers import SAME_TRIGGER_S
@@ -17,10 +17,11 @@ from classifiers.core.threshold import check_accepted_error
 from classifiers.features.stft import HOP_S
 from classifiers.signal.filters import Mains
 
-IDLE_LABEL = "idle"  # as --no, it stands for moments at which nothing was answered
+IDLE_LABEL = "idle"  # a cue that was not answered; as --no, any moment without an answer
 ASSUMED_REACTION_S = 1.5
 _LONGEST_REACTION_S = 20.0
 _WIDEST_SPAN_S = 4.0
+_LONGEST_TASK_S = 6.0
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,31 @@ def reaction_span(plans: Sequence[Sequence[PlannedTrial]], assumed: bool) -> tup
     low = max(low - margin, middle - _WIDEST_SPAN_S / 2, 0.0)
     high = min(high + margin, middle + _WIDEST_SPAN_S / 2)
     return round(float(low) / HOP_S) * HOP_S, round(float(high - low) / HOP_S) + 1
+
+
+def marked_idle(recording: Recording, options: TrainingOptions) -> list[float]:
+    """The times of trials in which the person was told to do nothing."""
+    if IDLE_LABEL in (options.yes.casefold(), options.no.casefold()):
+        return []
+    return [marker.time for marker in recording.markers if marker.label.casefold() == IDLE_LABEL]
+
+
+def busy_spans(recording: Recording, options: TrainingOptions) -> Floats:
+    """(n, 2): when the person may have been answering. A cued task runs on to the next marker."""
+    answers, (start, end) = (
+        {options.yes.casefold(), options.no.casefold()} - {IDLE_LABEL},
+        options.window,
+    )
+    spans = []
+    for marker, after in zip_longest(recording.markers, recording.markers[1:]):
+        if marker.label.casefold() in answers:
+            goes_on = (
+                after.time - marker.time if after and after.label.casefold() not in answers else 0
+            )
+            spans.append(
+                (marker.time + start, marker.time + max(end, min(goes_on, _LONGEST_TASK_S)))
+            )
+    return np.reshape(spans, (-1, 2))
 
 
 def _marked_trials(recording: Recording, options: TrainingOptions) -> list[PlannedTrial]:

@@ -32,7 +32,7 @@ class Trace:
     ) -> list["Trace"]:
         traces = []
         for sweep in data.sweeps:
-            held_out = np.isin(sweep.folds, data.folds[rows])
+            held_out = np.isin(sweep.owners, rows)
             if held_out.any():
                 features = sweep.windows.features[held_out]
                 clean = sweep.windows.usable & ~is_unusual(sweep.windows.levels, limits)

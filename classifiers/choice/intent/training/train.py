@@ -38,11 +38,12 @@ def train_choice(
         trained_on=tuple(recording.fingerprint for recording in recordings),
         better_than_chance=verdict.better_than_chance,
         auc=verdict.auc,
+        answered=verdict.rounds.answered,
         signature=fit_signature(data.spans),
     )
     attribute(verdict, data, model, splits)
     progress(1.0)
-    return model, verdict
+    return structs.replace(model, warnings=tuple(verdict.warnings)), verdict
 
 
 def permutation_test(data: Dataset) -> ChanceTest:
@@ -68,7 +69,7 @@ def evaluate_choice(
 ) -> Verdict:
     options = replace(options_of(model), **taken_by(TrainingOptions, changes or {}))
     span = (model.question.first_s, len(model.question.prior))
-    data = build_dataset(recordings, options, progress, span, fewest=1)
+    data = build_dataset(recordings, options, progress, span, fewest=1, model=model)
     labels = with_permutations(data.labels, data.sources)
     scores = np.broadcast_to(model.choice(data.trials.features)[:, None], labels.shape)
     verdict = judge(data, [HeldOut(model, np.arange(len(labels)))], chance_test(scores, labels))
@@ -78,6 +79,8 @@ def evaluate_choice(
         verdict.warnings.append(f"It was trained on {listing(seen)}, so these figures flatter it.")
     if not model.better_than_chance:
         verdict.warnings.append("In training this model was no better than chance.")
+    if model.failed_check:
+        verdict.warnings.append("It failed its last check, so it answers nothing until it passes.")
     return verdict
 
 

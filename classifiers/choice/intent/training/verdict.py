@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from classifiers.choice.held_out import RoundsFigures
 from classifiers.core.chance import ChanceTest
 
 
@@ -16,6 +17,7 @@ class Answered(Struct, frozen=True):
     accepted_error: float
     answered: float  # the share of trials that were not `unsure`
     accuracy: float | None  # of those
+    while_idle: float | None  # the share answered of windows in which nobody was answering
 
 
 class QuestionFigures(Struct, frozen=True):
@@ -42,6 +44,9 @@ class Verdict(ChanceTest, kw_only=True):
     accepted_error: float
     answered: float
     answered_accuracy: float | None
+    answered_while_idle: float | None
+    unsure: dict[str, int]  # trials, by reason
+    rounds: RoundsFigures
     by_accepted_error: list[Answered]
     bits_per_minute: float
     question: QuestionFigures | None
@@ -58,15 +63,18 @@ class Verdict(ChanceTest, kw_only=True):
         right = f"{self.accuracy:.0%} right on {self.trials} trials"
         which = "that it had not seen" if self.held_out else "that include its own training trials"
         lines = [*super().sentences(), f"Made to answer every time, it was {right} {which}."]
+        if self.better_than_chance:
+            lines.insert(1, self.rounds.sentence())
         if self.better_than_chance and self.answered_accuracy is not None:
             lines.append(
-                f"Allowed to be unsure, it answered {self.answered:.0%} of the trials, and "
+                f"From one window, it answered {self.answered:.0%} of the trials, and "
                 f"{self.answered_accuracy:.0%} of those answers were right."
+                + _if_known(" With nobody answering, it answered {:.0%}.", self.answered_while_idle)
             )
         if self.better_than_chance and (question := self.question):
             accuracy = question.answered_accuracy
             lines.append(
-                f"From the question alone, with no key press, it answered {question.answered:.0%}"
+                f"Not told the moment of the response, it answered {question.answered:.0%}"
                 + ("." if accuracy is None else f", and {accuracy:.0%} of those were right.")
             )
         if paced := self.self_paced:
@@ -84,7 +92,8 @@ class Verdict(ChanceTest, kw_only=True):
             (
                 f"Accepting {each.accepted_error:.0%} error",
                 f"answers {each.answered:.0%}"
-                + ("" if each.accuracy is None else f", {each.accuracy:.0%} of them right"),
+                + ("" if each.accuracy is None else f", {each.accuracy:.0%} of them right")
+                + _if_known("; {:.0%} while idle", each.while_idle),
             )
             for each in self.by_accepted_error
         ]
@@ -104,3 +113,7 @@ class Verdict(ChanceTest, kw_only=True):
             strongest = list(self.channels.items())[:8]
             rows.append(("Channels", ", ".join(f"{name} {share:.0%}" for name, share in strongest)))
         return rows
+
+
+def _if_known(text: str, value: float | None) -> str:
+    return "" if value is None else text.format(value)

@@ -77,11 +77,13 @@ def test_a_held_out_fold_leaves_no_trace_in_its_model():
     data.trials.features[test] *= 5
     data.trials.levels[test] *= 5
     data.reactions[test] += 0.3
+    data.idle.windows.features[np.isin(data.idle.owners, test)] *= 5
     after = fit_model(data, train)
     for part in (
         lambda m: m.choice.weights,
         lambda m: m.activity.weights,
         lambda m: m.margins,
+        lambda m: m.idle,
         lambda m: m.level_limits,
         lambda m: m.question.margins,
     ):
@@ -205,8 +207,9 @@ def test_real_recordings_beat_chance_and_their_shuffles_do_not(data):
     _, verdict = train_choice(recordings, REAL)
     assert (verdict.trials, verdict.folds) == (90, 6)
     assert verdict.auc >= 0.87
-    assert verdict.answered >= 0.5
-    assert verdict.answered_accuracy >= 0.85
+    assert verdict.answered >= 0.35
+    assert verdict.answered_accuracy >= 0.88
+    assert verdict.answered_while_idle <= 0.07
     rng = np.random.default_rng(0)
     for _ in range(2):
         shuffled = []

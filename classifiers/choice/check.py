@@ -1,0 +1,150 @@
+"""The check: does a model work today? It needs about a minute of rounds with known answers."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+from msgspec import structs
+
+from acquisition.errors import UserError, listing
+from acquisition.types import Floats, Recording
+from classifiers.choice.known import KnownRounds, weigh_known
+from classifiers.choice.payload import Objection
+from classifiers.choice.rule import Bounds, Support, Tally
+from classifiers.choice.settings import ChoiceSettings
+from classifiers.choice.way import Way
+from classifiers.choice.ways import WAYS
+from classifiers.core.chance import share
+from classifiers.core.decoder import Setup
+from classifiers.core.model import Check, GuardedModel
+from classifiers.core.training import Findings
+
+Cause: TypeAlias = Literal["bad_signal", "inverted", "reversed", "too_weak"]
+
+_FEWEST_ROUNDS = 4
+_LEAST_LEAD = math.log(50)  # of the known answers over their opposites
+_CLEARLY = math.log(3)
+_ADVICE: dict[Cause, str] = {
+    "bad_signal": "Most rounds had no usable signal ({}). Check the electrodes.",
+    "inverted": "The signal fits the model better upside down. Check that the reference and the "
+    "electrodes are not exchanged.",
+    "reversed": "The answers come out the wrong way round. Check that left and right are not "
+    "exchanged, in the leads or in the task.",
+    "too_weak": "The answers were not clearly better than chance. Try again, or calibrate anew.",
+}
+
+
+class CheckVerdict(Findings, kw_only=True):
+    passed: bool
+    cause: Cause | None
+    rounds: int  # that counted
+    right: float | None  # the share of their windows that leaned to the known answer
+    spoiled: dict[str, int]
+    model: str | None = None
+
+    def sentences(self) -> list[str]:
+        if self.cause:
+            return ["The check failed.", _ADVICE[self.cause].format(listing(self.spoiled))]
+        return ["The check passed.", f"Its {self.rounds} rounds clearly gave the known answers."]
+
+
+def check_model(
+    recordings: Sequence[Recording], model: GuardedModel, time: str
+) -> tuple[Check, CheckVerdict]:
+    """`time` is the present, in ISO 8601. A model that passes also learns today's signal."""
+    if seen := [each.name for each in recordings if each.fingerprint in model.trained_on]:
+        raise UserError(f"The model was trained on {listing(seen)}. Check it on a new recording.")
+    kind = next(way for way in WAYS if way.model_type and isinstance(model, way.model_type))
+    # The check is what vouches for an unfamiliar signal, and what lifts a failed one.
+    settings = ChoiceSettings(override=("unfamiliar_signal",))
+    setup = Setup((settings,), (structs.replace(model, check=None),), trust_chance_models=True)
+    verdict, spans = check_way(recordings, kind, setup)
+    verdict.model = model.id
+    known = model.signature.extended(spans) if model.signature and verdict.passed else None
+    return Check(passed=verdict.passed, time=time, signature=known), verdict
+
+
+def check_way(
+    recordings: Sequence[Recording], kind: type[Way], setup: Setup
+) -> tuple[CheckVerdict, list[Floats]]:
+    """The verdict, and the signal's spans for a signature."""
+
+    def weighed(change: Callable[[Recording], Recording]) -> KnownRounds:
+        parts = [weigh_known(change(recording), kind, setup) for recording in recordings]
+        rounds = [each for part in parts for each in part.rounds]
+        return KnownRounds(rounds, [span for part in parts for span in part.spans])
+
+    known = weighed(lambda recording: recording)
+    if len(known.rounds) < _FEWEST_ROUNDS:
+        labels = listing(sorted({m.label for each in recordings for m in each.markers}))
+        raise UserError(
+            f"A check needs at least {_FEWEST_ROUNDS} rounds with known answers, and found "
+            f"{len(known.rounds)}. Mark them with the model's labels, or put ayenay/expect-yes "
+            f"or ayenay/expect-no before a question's rounds. Markers: {labels}."
+        )
+    usable = [each for each in known.rounds if isinstance(each, Support)]
+    reasons = [each.reason for each in known.rounds if isinstance(each, Objection)]
+    leans = np.array([_limited(each).yes - _limited(each).no for each in usable])
+    cause: Cause | None = None
+    if len(usable) < max(_FEWEST_ROUNDS, len(reasons)):
+        cause = "bad_signal"
+    # Much of the evidence can survive such a fault, so its own fit is compared with the plain one.
+    elif _gain(weighed(_inverted), known) > _CLEARLY:
+        cause = "inverted"
+    # A mirror must fit far better, since many responses are nearly symmetric.
+    elif leans.sum() <= -_LEAST_LEAD or _gain(weighed(_mirrored), known) > _LEAST_LEAD:
+        cause = "reversed"
+    elif leans.sum() < _LEAST_LEAD or _against_a_coin(leans) < 0:
+        cause = "too_weak"
+    verdict = CheckVerdict(
+        passed=cause is None,
+        cause=cause,
+        rounds=math.ceil(sum(each.rounds for each in usable)),
+        right=share(leans[leans != 0] > 0),
+        spoiled=dict(Counter(reasons)),
+    )
+    return verdict, known.spans
+
+
+def _inverted(recording: Recording) -> Recording:
+    return replace(recording, samples=-recording.samples)
+
+
+def _mirrored(recording: Recording) -> Recording:
+    """Each electrode under the name of its twin on the other side, where there is one."""
+
+    def twin(name: str) -> str:
+        found = re.fullmatch(r"((?!Ch)[A-Za-z]+)(\d+)", name)
+        other = found and f"{found[1]}{int(found[2]) + (1 if int(found[2]) % 2 else -1)}"
+        return other if other and other in recording.channels else name
+
+    return replace(recording, channels=tuple(map(twin, recording.channels)))
+
+
+def _limited(support: Support) -> Tally:
+    tally = Tally(Bounds())
+    tally.add(support)
+    return tally
+
+
+def _against_a_coin(leans: Floats) -> float:
+    """The log-likelihood ratio of the model being as good as it claims, against guessing."""
+    return float(np.sum(math.log(2) - np.logaddexp(0, -leans)))
+
+
+def _gain(changed: KnownRounds, plain: KnownRounds) -> float:
+    """How much likelier the known answers are after a change, on rounds usable both ways."""
+
+    def fit(support: Support) -> float:
+        limited = _limited(support)
+        return limited.yes - float(np.logaddexp.reduce([limited.yes, limited.no, 0]))
+
+    return sum(
+        fit(after) - fit(before)
+        for after, before in zip(changed.rounds, plain.rounds, strict=True)
+        if isinstance(after, Support) and isinstance(before, Support)
+    )

@@ -1,0 +1,43 @@
+"""`check`: whether a model works today."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from acquisition.errors import UserError
+from service.cli import options
+from service.cli.files import read_files
+from service.cli.groups import Source
+from service.cli.output import print_json, print_text
+from service.cli.train import Files
+
+
+def check(
+    files: Files,
+    model: Annotated[Path, typer.Option("--model", metavar="FILE", help="A yes/no model.")],
+    source: Source,
+    no_save: Annotated[
+        bool, typer.Option("--no-save", help="Do not keep the result in the model's file.")
+    ] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Try a model on known answers. One that fails answers nothing until it passes; exits 1."""
+    from classifiers.choice.check import check_model
+    from classifiers.core.model import GuardedModel
+    from classifiers.models.file import load_model, save_check
+
+    if not isinstance(loaded := load_model(model), GuardedModel):
+        raise UserError(f"{model} is a {loaded.kind} model. Only yes/no models are checked.")
+    recordings = read_files(files, source.reading(loaded.channels))
+    now = datetime.now().astimezone().isoformat(timespec="seconds")
+    result, verdict = check_model(recordings, loaded, now)
+    if not no_save:
+        save_check(result, model)
+    if as_json:
+        print_json(verdict)
+    else:
+        print_text("\n".join(verdict.sentences()))
+    if not result.passed:
+        raise typer.Exit(1)

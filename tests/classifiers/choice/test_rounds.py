@@ -1,0 +1,126 @@
+"""Questions in rounds, through the engine."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from msgspec import structs
+
+from acquisition.simulator.session import SimulatorSettings, simulate
+from acquisition.types import Chunk, Interruption, Marker, Question
+from classifiers.choice.markers import CLOSE, OPEN, ROUND, ROUND_SWAPPED, SPOILED, WORD_YES
+from classifiers.core.decoder import Setup
+from service.engine import Engine
+from service.messages import Envelope
+from tests.classifiers.choice import trials
+from tests.signals import assert_same, payloads, responses, run_in_chunks, with_model
+
+
+@pytest.fixture(scope="module")
+def answering():
+    return simulate(SimulatorSettings(seed=2, rate=256), 55)
+
+
+@pytest.fixture(scope="module")
+def rounds(answering):
+    return trials.rounds_of(responses(answering)[2:10], "yes")
+
+
+@pytest.mark.parametrize("meant", ["yes", "no"])
+def test_a_question_gets_one_choice_as_soon_as_it_is_decided(model, answering, meant):
+    asked = trials.rounds_of(responses(answering)[1:9], meant)
+    [choice] = trials.ask(answering, model, asked)
+    assert (choice.answer, choice.trigger, choice.way) == (meant, "question", "intent")
+    assert 2 <= choice.rounds < 8
+    *before, last = (each for each in asked if each.time < choice.t + 0.01)
+    assert choice.t == pytest.approx(last.time, abs=0.01)
+    assert trials.ask(answering, model, before)[0].answer == "unsure"
+
+
+def test_nobody_answering_is_unsure(model):
+    idle = simulate(SimulatorSettings("idle", seed=4, rate=256, channels=model.channels), 250)
+    questions = (
+        trials.question(trials.alternating(t + 2 * np.arange(8))) for t in range(5, 230, 17)
+    )
+    found = trials.choices(idle, model, [marker for each in questions for marker in each])
+    assert [(choice.answer, choice.reason) for choice in found] == [("unsure", "no_reaction")] * 14
+
+
+def test_a_spoiled_round_counts_for_nothing_and_ends_nothing(model, answering, rounds):
+    samples, end = answering.samples.copy(), round(rounds[0].time * 256)
+    samples[end - 150 : end - 50, 5] = np.nan
+    [choice] = trials.ask(replace(answering, samples=samples), model, rounds)
+    assert choice.answer == "yes"
+    [without] = trials.ask(replace(answering, samples=samples), model, rounds[1:])
+    assert (choice.rounds, choice.t) == (without.rounds, without.t)
+    [choice] = trials.ask(replace(answering, samples=samples), model, rounds[:1])
+    assert (choice.reason, choice.bad_channels, choice.p_yes) == ("bad_channel", ["C3"], None)
+
+
+def test_windows_under_way_count_after_close_unless_they_are_spoiled(model, answering, rounds):
+    later = structs.replace(model, window=(0.0, 1.0))
+    early = [Marker(each.time - 1, each.label) for each in rounds[:1]]
+    [closed] = trials.choices(answering, later, trials.question(early))
+    assert (closed.rounds, closed.t) == (1, pytest.approx(rounds[0].time, abs=0.01))
+    cancelled = [*trials.question(early), Marker(early[0].time + 0.05, SPOILED)]
+    [spoiled] = trials.choices(answering, later, cancelled)
+    assert (spoiled.rounds, spoiled.reason) == (0, "spoiled")
+
+
+def test_a_marker_sent_twice_is_one_round(model, answering, rounds):
+    twice = [each for one in rounds[:1] for each in (one, Marker(one.time + 0.2, one.label))]
+    assert trials.ask(answering, model, twice)[0].rounds == 1
+
+
+def test_a_question_ends_after_30_s_of_silence_or_at_the_next(model, answering, rounds):
+    markers = [Marker(1, OPEN), Marker(2, OPEN), rounds[0]]
+    first, second = trials.choices(answering, model, markers)
+    assert (first.reason, first.rounds) == ("superseded", 0)
+    assert (second.answer, second.rounds) == ("unsure", 1)
+    assert second.t == pytest.approx(rounds[0].time + 30, abs=0.01)
+
+
+def test_chunks_and_late_markers_change_nothing(model, answering, rounds):
+    recording = replace(answering, markers=tuple(trials.question(rounds)))
+    expected = payloads(recording, "choice", with_model(model))
+    for sizes, delay_s in (([37, 200], 0), ([256], 3)):
+        found = run_in_chunks(recording, with_model(model), sizes, delay_s)
+        assert_same([each for each in found if each.kind == "choice"], expected)
+
+
+def fed(setup, recording, events):
+    engine = Engine(recording.rate, recording.channels, setup, Envelope())
+    items = (*events, Chunk(recording.samples, recording.stamps), Interruption())
+    return [message.payload for item in items for message in engine.feed(item)]
+
+
+def test_an_ask_and_its_open_marker_are_one_question(model, answering, rounds):
+    found = fed(
+        with_model(model), answering, [Question(1, "q", "Tea?", "intent"), Marker(1, OPEN), *rounds]
+    )
+    [choice] = [each for each in found if each.kind == "choice"]
+    assert (choice.answer, choice.question.text) == ("yes", "Tea?")
+    evidence = [each for each in found if each.kind == "evidence"]
+    assert [each.rounds for each in evidence if not each.spoiled] == list(range(1, choice.rounds))
+
+
+def test_a_choice_names_the_stream_of_its_marker(model, answering):
+    events = [Marker(5, "response", "left"), Marker(6, OPEN, "right"), Marker(7, CLOSE, "left")]
+    found = [each for each in fed(with_model(model), answering, events) if each.kind == "choice"]
+    assert [(c.marker_stream, c.way) for c in found] == [("left", None), ("right", "intent")]
+
+
+@settings(max_examples=20)
+@given(
+    st.lists(st.sampled_from([OPEN, CLOSE, ROUND, ROUND_SWAPPED, SPOILED, WORD_YES]), max_size=14),
+    st.integers(-1, 4),
+    st.booleans(),
+)
+def test_every_open_gives_exactly_one_choice(model, answering, labels, start, has_model):
+    short = replace(answering, samples=answering.samples[:1536], stamps=answering.stamps[:1536])
+    markers = [Marker(start + 0.4 * i, label) for i, label in enumerate(labels)]
+    found = fed(with_model(model) if has_model else Setup(), short, markers)
+    ids = [each.id for each in found if each.kind == "choice"]
+    assert len(set(ids)) == len(ids) == labels.count(OPEN)

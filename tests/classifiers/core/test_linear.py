@@ -1,0 +1,19 @@
+import numpy as np
+import pytest
+from sklearn.linear_model import Ridge, RidgeCV
+
+from classifiers.core.linear import ridge
+
+
+@pytest.mark.parametrize("shape", [(30, 80), (80, 12), (20, 20)])
+def test_ridge_equals_scikit_learn(shape):
+    rng, penalties = np.random.default_rng(0), np.logspace(-1, 3, 6)
+    features = rng.normal(size=shape)
+    targets = features[:, :1] * [0, 0.5, 3] + rng.normal(size=(shape[0], 3))
+    features, targets = features - features.mean(axis=0), targets - targets.mean(axis=0)
+    weights, left_out = ridge(features, targets, penalties)
+    expected = RidgeCV(penalties, alpha_per_target=True).fit(features, targets)
+    assert len(set(expected.alpha_)) > 1
+    np.testing.assert_allclose(weights, expected.coef_.T, atol=1e-9)
+    without_first = Ridge(expected.alpha_).fit(features[1:], targets[1:])
+    np.testing.assert_allclose(left_out[0], without_first.predict(features[:1])[0], atol=1e-9)
