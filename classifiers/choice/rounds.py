@@ -38,6 +38,8 @@ class RoundsMode:
         self, signal: Signal, ways: Mapping[WayName, Way], settings: ChoiceSettings
     ) -> None:
         self._signal, self._ways, self._settings = signal, ways, settings
+        # Those in which markers alone can ask, with no question that brings what they need.
+        self._set_up = {name: way for name, way in ways.items() if way.open(None) is None}
         self._open: _Question | None = None
         self._asked_at = -math.inf
         self.due = NEVER
@@ -86,7 +88,7 @@ class RoundsMode:
             why = Objection(why_missed(self._signal, cue))
             return [*superseded, self._end(question, None, why)]
         question.ends_at = cue.index + markers.SILENCE_S * self._signal.second
-        return superseded + (self._take_way(question, name) if name or not self._ways else [])
+        return superseded + (self._take_way(question, name) if name or not self._set_up else [])
 
     def _take_way(self, question: _Question, name: WayName | None) -> list[Choice]:
         """Returns the question's choice, if it cannot be asked in this way."""
@@ -100,9 +102,9 @@ class RoundsMode:
     def _follow(self, question: _Question, cue: Cue, label: str) -> list[Choice]:
         if question.closed:
             return []
-        if not question.way:
-            name = next((name for name, way in self._ways.items() if label in way.labels), None)
-            if name and (refused := self._take_way(question, name)):
+        if not question.way and label in markers.ROUNDS:
+            name = next((name for name, way in self._set_up.items() if label in way.labels), None)
+            if refused := self._take_way(question, name):
                 return refused
         if cue.index is not None:
             question.ends_at = cue.index + markers.SILENCE_S * self._signal.second
@@ -153,7 +155,7 @@ class RoundsMode:
         self, question: _Question, stop: int | None, objection: Objection | None = None
     ) -> Choice:
         self._open, tally = None, question.tally
-        way = question.way or (None if question.name else next(iter(self._ways.values()), None))
+        way = question.way or (None if question.name else next(iter(self._set_up.values()), None))
         answer = tally.answer if tally else None
         if not answer:
             objection = objection or _why_unsure(question)

@@ -106,6 +106,12 @@ def test_an_ask_and_its_open_marker_are_one_question(model, answering, rounds):
     assert [each.rounds for each in evidence if not each.spoiled] == list(range(1, choice.rounds))
 
 
+def test_a_way_that_is_not_set_up_says_so(model, answering):
+    for setup in (Setup(), with_model(model)):
+        found = fed(setup, answering, [Marker(5, OPEN), Marker(6, WORD_YES)])
+        assert [each.reason for each in found if each.kind == "choice"] == ["no_model"]
+
+
 def test_a_choice_names_the_stream_of_its_marker(model, answering):
     events = [Marker(5, "response", "left"), Marker(6, OPEN, "right"), Marker(7, CLOSE, "left")]
     found = [each for each in fed(with_model(model), answering, events) if each.kind == "choice"]
