@@ -17,6 +17,7 @@ Doubt: TypeAlias = Literal["looped_signal", "not_eeg", "floating_channel", "unfa
 
 _FEWEST_S = 2
 _INDEPENDENT_A_SECOND = 32  # values in a second of noise at 8-32 Hz, with a slope like EEG's
+_FEWEST_NEIGHBOURS, _TIGHT_LINK, _LEAST_SHARE = 6, 0.6, 1 / 16
 _EXPLANATIONS: dict[Doubt, str] = {
     "looped_signal": "The sender repeats samples that it has sent before. Restart it.",
     "not_eeg": "The channels are unrelated, as noise is and EEG is not. Is the headset being worn?",
@@ -74,7 +75,13 @@ class Guard:
         links = links_of(span)
         expected = self._known.links if self._known else np.median(links)
         chance = 4 / math.sqrt(_INDEPENDENT_A_SECOND * n_seconds)
-        return [int(i) for i in np.flatnonzero(links < np.minimum(chance, expected / 2))]
+        found = [int(i) for i in np.flatnonzero(links < np.minimum(chance, expected / 2))]
+        if self._known:
+            return found
+        # A few electrodes far apart are often this loosely linked. Among many, one that floats
+        # sways little, and may have done so in training too.
+        sparse = len(links) < _FEWEST_NEIGHBOURS and expected < _TIGHT_LINK
+        return [] if sparse or len(found) < _LEAST_SHARE * len(links) else found
 
     def _is_noise(self, span: Floats, n_seconds: int) -> bool:
         """Electrodes on one head share a reference and sources. Two alone may happen not to."""
