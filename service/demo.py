@@ -8,7 +8,7 @@ import threading
 import webbrowser
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import aiomqtt
 
@@ -16,9 +16,11 @@ from acquisition.errors import UserError
 from acquisition.limits import check_decodable
 from acquisition.lsl.library import local_clock
 from acquisition.lsl.outlets import Player, recording_pieces, simulation_pieces
-from acquisition.simulator.session import Simulation, SimulatorSettings, simulate
-from acquisition.types import Question, Recording
+from acquisition.simulator.session import Paradigm, Simulation, SimulatorSettings, simulate
+from acquisition.types import Question, Recording, WayName
 from classifiers.choice.intent.model import ChoiceModel
+from classifiers.choice.settings import ChoiceSettings
+from classifiers.core.model import Model
 from classifiers.emotion.model import EmotionModel
 from classifiers.emotion.training import EmotionOptions, train_emotion
 from classifiers.models.file import SUFFIX, save_model
@@ -33,24 +35,43 @@ logger = logging.getLogger(__name__)
 HEADSET = "demo"
 _CALIBRATION_S = 400
 _EMOTION_CALIBRATION_S = 720
+_WORDS_CALIBRATION_S = 240
 _QUIET_AFTER_QUESTION_S = 15.0
+_PARADIGMS: dict[WayName | None, Paradigm] = {
+    None: "all",
+    "intent": "intent-rounds",
+    "words": "words-rounds",
+    "flicker": "flicker-rounds",
+}
 
 
-def simulated_calibration() -> Recording:
-    return simulate(SimulatorSettings("all", seed=1), _CALIBRATION_S)
+class Output(Protocol):
+    def announce(self, page_url: str | None, broker: str) -> None: ...
+
+    def show(self, topic: str, body: bytes) -> None: ...
+
+
+def simulated_calibration(way: WayName | None) -> Recording:
+    paradigms: dict[WayName | None, Paradigm] = {"intent": "choice", "words": "oddball"}
+    seconds = _WORDS_CALIBRATION_S if way == "words" else _CALIBRATION_S
+    return simulate(SimulatorSettings(paradigms.get(way, "all"), seed=1), seconds)
+
+
+def simulated_person(way: WayName | None, hz: tuple[float, float]) -> Simulation:
+    """With a way, they are asked in rounds until the page takes over."""
+    return Simulation(SimulatorSettings(_PARADIGMS[way], seed=2, hz=hz))
 
 
 def run(
-    model: ChoiceModel | None,
-    replayed: Recording | None,
+    model: Model | None,
+    sender: Recording | Simulation,
     flags: Mapping[str, Any],
-    show: Callable[[str, bytes], None],
+    output: Output,
     seconds: float | None,
     speed: float,
     open_browser: bool,
 ) -> None:
-    """Streams `replayed`, or else a simulated person, who also answers what is asked."""
-    sender = replayed or Simulation(SimulatorSettings("all", seed=2))
+    """Streams a recording, or a simulated person, who also answers what is asked."""
     check_decodable(sender.rate, len(sender.channels), "The last recording")
     player = Player("ayenay-demo", sender.rate, sender.channels, speed)
     with tempfile.TemporaryDirectory(prefix="ayenay-demo-") as folder:
@@ -63,9 +84,10 @@ def run(
             service.simulation = sender
 
         async def main() -> None:
+            output.announce(service.page_url, str(service.endpoint))
             subscribed = asyncio.Event()
             jobs = [
-                asyncio.create_task(_subscribe(service, show, subscribed)),
+                asyncio.create_task(_subscribe(service, output.show, subscribed)),
                 asyncio.create_task(_send(service, player, sender, seconds, subscribed)),
             ]
             if open_browser and service.page_url:
@@ -88,8 +110,10 @@ def run(
 async def _animate(service: Service, simulation: Simulation, folder: Path) -> None:
     def answer(question: Question) -> None:
         simulation.hold_script(_QUIET_AFTER_QUESTION_S)
-        meant = answer_question(simulation, question.time, headset.setup.model_of(ChoiceModel))
-        logger.info("The simulated person means %s.", meant)
+        if not question.way:  # in rounds, the page leads them
+            answer_question(simulation, question.time, headset.setup.model_of(ChoiceModel))
+        if simulation.meant:
+            logger.info("The simulated person means %s.", simulation.meant)
 
     def calibrate_emotion() -> EmotionModel:
         settings = SimulatorSettings("emotion", seed=3, rate=256, channels=("T7", "T8"))
@@ -98,7 +122,8 @@ async def _animate(service: Service, simulation: Simulation, folder: Path) -> No
 
     headset = service.headsets[HEADSET]
     headset.on_question.append(answer)
-    headset.use_model(await asyncio.to_thread(calibrate_emotion))
+    if not headset.setup.settings_of(ChoiceSettings).way:  # only that person has moods
+        headset.use_model(await asyncio.to_thread(calibrate_emotion))
 
 
 async def _send(

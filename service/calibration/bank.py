@@ -1,4 +1,4 @@
-"""The questions of a yes/no calibration: the built-in bank, or the user's own CSV file."""
+"""A bank of questions with known answers, read from a CSV file."""
 
 import csv
 import io
@@ -14,7 +14,6 @@ from acquisition.errors import UserError
 from acquisition.files.text.decoding import read_text
 from acquisition.simulator.session import Answer
 
-BUILT_IN = Path(__file__).with_name("questions.csv")
 _LONGEST_QUESTION = 200
 _SHUFFLED_TOGETHER = 12
 _ANSWERS: dict[str, Answer] = {
@@ -32,8 +31,10 @@ class Entry:
     question: str
 
 
-def read_bank(path: Path = BUILT_IN) -> tuple[Entry, ...]:
-    entries = tuple(_entry(cells, f"{path}, line {line}") for line, cells in _rows(path))
+def read_bank(path: Path, text: str | None = None) -> tuple[Entry, ...]:
+    """`text` is the file's, if it is not Unicode and has been decoded already."""
+    rows = _rows(path, read_text(path) if text is None else text)
+    entries = tuple(_entry(cells, f"{path}, line {line}") for line, cells in rows)
     if not entries:
         raise UserError(f"{path} has no questions. Add one a line, below the header.")
     present = {(entry.kind, entry.answer) for entry in entries}
@@ -67,9 +68,9 @@ def draw(bank: Sequence[Entry], n: int, chance: random.Random) -> list[Entry]:
     return [entry for hand in hands for entry in chance.sample(hand, len(hand))]
 
 
-def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
+def _rows(path: Path, text: str) -> Iterator[tuple[int, dict[str, str]]]:
     """The cells of each row by column name, with its line number."""
-    lines = io.StringIO(read_text(path)).readlines()
+    lines = io.StringIO(text, newline=None).readlines()
     above, delimiter, names = _find_header(lines, path)
     reader = csv.reader(lines[above:], delimiter=delimiter, skipinitialspace=True)
     try:

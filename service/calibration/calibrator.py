@@ -2,40 +2,29 @@
 
 import asyncio
 import logging
-import random
-from collections.abc import AsyncIterator, Coroutine, Sequence
+from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager
-from dataclasses import dataclass, field
 from typing import Literal
 
 from msgspec import Struct, structs
 
-from acquisition.errors import UserError
+from acquisition.errors import UserError, listing
 from acquisition.lsl.library import local_clock
-from acquisition.simulator.session import Simulation
-from classifiers.models.file import load_model
-from service.calibration import simulated
-from service.calibration.bank import Entry
-from service.calibration.job import Outcome, job_for, train_in_child
-from service.calibration.sitting import MarkerStream, OwnMarkersRecorder, Sitting
+from classifiers.models.file import load_model, save_model
+from service.calibration import adoption, simulated
+from service.calibration.job import Outcome, job_for, source_for, train_in_child
+from service.calibration.parts import sound_parts
+from service.calibration.seat import Seat
+from service.calibration.sitting import OwnMarkersRecorder, Sitting
+from service.calibration.steps import Screening
 from service.calibration.store import Run, Store
 from service.calibration.tasks import TASKS, TaskName, steps_of
-from service.runtime.headset import Headset
+from service.runtime.feed import Feed
 
 logger = logging.getLogger(__name__)
 
 _CHECK_EVERY_S = 0.25
 _TAIL_S = 1.0  # for the samples around the last marker to arrive
-_MOST_CLOCK_LEAD_S = 3.0
-_MODEL_KINDS = {"key": "choice", "imagined": "choice", "eyes": "stability", "sounds": "emotion"}
-
-
-@dataclass(frozen=True)
-class Shared:
-    """What the calibrators of all headsets have in common."""
-
-    bank: Sequence[Entry]
-    one_trainer: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
 class Report(Struct, kw_only=True):
@@ -46,54 +35,79 @@ class Report(Struct, kw_only=True):
     progress: float = 0.0  # of training
     outcome: Outcome | None = None
     note: str | None = None  # why it was interrupted, or what became of the model
+    awaits_consent: bool = False  # the new model is worse than the one in use
 
 
 class Calibrator:
-    def __init__(
-        self, headset: Headset, store: Store, shared: Shared, simulation: Simulation | None
-    ) -> None:
-        self.store, self.simulation = store, simulation
+    def __init__(self, seat: Seat, store: Store, one_trainer: asyncio.Lock) -> None:
+        self.store = store
         self.report = Report()
         self.saved: list[Run] | None = None  # read when a tab first wants them
         self.sitting: Sitting | None = None
-        self._headset, self._shared = headset, shared
-        self._markers: MarkerStream | None = None  # kept, so that a recorder stays connected
+        self._seat, self._headset, self._one_trainer = seat, seat.headset, one_trainer
         self._busy = False
         self._work: asyncio.Task[None] | None = None
 
-    async def start(self, task: TaskName, length: int) -> Sitting:
-        limits = TASKS[task]
-        if not limits.fewest <= length <= limits.most:
-            raise UserError(f"Choose from {limits.fewest} to {limits.most} {limits.unit}.")
+    async def start(self, name: TaskName, length: int, flicker: Screening | None = None) -> Sitting:
+        """`flicker` is the tab's, if the person has allowed it there."""
+        task, seat = TASKS[name], self._seat
+        if not task.fewest <= length <= task.most:
+            raise UserError(f"Choose from {task.fewest} to {task.most} {task.unit}.")
+        if task.way != "flicker":
+            flicker = None
+        elif not flicker:
+            raise UserError("Flicker is not allowed in this tab. Allow it on Ask first.")
+        if task.is_check and task.way and not (flicker or seat.model_for(task.way)):
+            raise UserError("There is no model to check. Calibrate first, or pick a saved model.")
         async with self._claim():
-            stream, is_simulated = await self._prepare_stream(), self.simulation is not None
-            run = await asyncio.to_thread(self.store.create, task, length, stream, is_simulated)
-            return await self._begin(run)
+            source = (await self._prepare(name)).connected
+            stream, is_simulated = source.header.name, seat.simulation is not None
+            run = structs.replace(
+                await asyncio.to_thread(self.store.create, name, length, stream, is_simulated),
+                channels=source.plan.channels,
+                rate=source.rate,
+                words_as=seat.preferences.words_as if task.way == "words" else None,
+                hz=flicker and flicker.hz,
+            )
+            return await self._begin(run, flicker)
 
     async def resume(self, name: str) -> Sitting:
         """Goes on with an interrupted run, or adds to a complete one."""
         async with self._claim():
-            run = await asyncio.to_thread(self.store.load, name)
-            if (stream := await self._prepare_stream()) != run.stream:
+            run = await asyncio.to_thread(self._load_with_channels, name)
+            source = (await self._prepare(run.task)).connected
+            if (stream := source.header.name) != run.stream:
                 raise UserError(
                     f"This run was recorded from {run.stream!r}, not {stream!r}. Choose that "
                     "stream, or start a new run."
                 )
+            present = source.plan.channels
+            if run.channels and (set(present), source.rate) != (set(run.channels), run.rate):
+                raise UserError(
+                    f"This run has {listing(run.channels)} at {run.rate:g} Hz, but the headset now "
+                    f"gives {listing(present)} at {source.rate:g} Hz. Start a new run."
+                )
             if run.done >= run.length:
                 run = structs.replace(run, length=run.done + TASKS[run.task].more)
-            run = structs.replace(run, headline=None)  # its verdict was on fewer trials
             return await self._begin(run)
 
     async def train(self, name: str) -> None:
         async with self._claim():
-            run = await asyncio.to_thread(self.store.load, name)
+            run = await asyncio.to_thread(self._load, name)
             self.report = Report(phase="training", run=run)
             self._hand_over(self._train(run))
 
     async def use(self, name: str) -> None:
         """Puts a saved run's model in use."""
         async with self._claim():
-            await self._use(await asyncio.to_thread(self.store.load, name))
+            run = await asyncio.to_thread(self._load, name)
+            if not (path := self.store.model_path(run)):
+                raise UserError(
+                    "This run has no model that is fit for use. Add trials, and train it."
+                )
+            adoption.put_in_use(self._seat, run, await asyncio.to_thread(load_model, path), path)
+            if self.report.awaits_consent and self.report.run == run:
+                self.report.awaits_consent, self.report.note = False, "The new model is in use now."
 
     def dismiss(self) -> None:
         if not self._busy:
@@ -107,8 +121,6 @@ class Calibrator:
         if work := self._work:
             work.cancel()
             await asyncio.wait([work])
-        if self._markers:
-            await asyncio.to_thread(self._markers.close)
 
     @asynccontextmanager
     async def _claim(self) -> AsyncIterator[None]:
@@ -132,27 +144,44 @@ class Calibrator:
         self._work = asyncio.create_task(work)
         self._work.add_done_callback(ended)
 
-    async def _prepare_stream(self) -> str:
+    def _load(self, name: str) -> Run:
+        run = self.store.load(name)
+        if TASKS[run.task].is_check:
+            raise UserError("A check holds only for the time that it was taken. Run a new one.")
+        judged_on = run.done if run.headline and run.judged_on is None else run.judged_on
+        return structs.replace(run, judged_on=judged_on)
+
+    def _load_with_channels(self, name: str) -> Run:
+        """A run of format 1 has them only in its recordings."""
+        run = self._load(name)
+        if run.channels:
+            return run
+        parts, _ = sound_parts(self.store.parts(run), source_for(self._headset))
+        return (
+            structs.replace(run, channels=parts[0].channels, rate=parts[0].rate) if parts else run
+        )
+
+    async def _prepare(self, task: TaskName) -> Feed:
+        if TASKS[task].way:
+            self._seat.banks.require_readable()
         feed = self._headset.feed
         if not feed or self._headset.status.state != "online":
             raise UserError("There is no EEG signal. Start the headset's stream first.")
-        if feed.latest_stamp > local_clock() + _MOST_CLOCK_LEAD_S:
+        if self._seat.runs_fast:
             raise UserError("This stream runs faster than real time. Calibrate at --speed 1.")
-        stream = feed.connected.header.name
-        if not self._markers or self._markers.stream != stream:
-            old, self._markers = self._markers, await asyncio.to_thread(MarkerStream, stream)
-            if old:
-                await asyncio.to_thread(old.close)
-        return stream
+        await self._seat.markers.open(feed.connected.header.name)
+        return feed
 
-    async def _begin(self, run: Run) -> Sitting:
-        assert self._markers
+    async def _begin(self, run: Run, flicker: Screening | None = None) -> Sitting:
+        if run.words_as:
+            self._seat.prefer(words_as=run.words_as)
+        context = self._seat.context(flicker)
         left = min(run.length - run.done, TASKS[run.task].most)
-        steps = steps_of(run.task, left, self._shared.bank, random.Random())
+        plan = context.plan(steps_of(run.task, left, context))
         recorder = await asyncio.to_thread(lambda: OwnMarkersRecorder(self.store.next_part(run)))
         self._headset.decoding.pause_choices(True)
         self._headset.add_recorder(recorder)
-        self.sitting = Sitting(run, steps, self._headset, recorder, self._markers, self.simulation)
+        self.sitting = Sitting(run, plan, self._seat, recorder)
         self.report = Report(phase="recording", run=run)
         self._hand_over(self._record_and_train(self.sitting))
         return self.sitting
@@ -164,16 +193,17 @@ class Calibrator:
             await asyncio.sleep(_TAIL_S)
         finally:
             await self._put_away(sitting)
-        if sitting.complete and sitting.run.done:
-            await self._train(sitting.run)
+        run, is_check = sitting.run, TASKS[sitting.run.task].is_check
+        if sitting.complete and run.done:
+            await (self._judge_check(run) if is_check else self._train(run))
         else:
             why = "No question was answered." if sitting.complete else sitting.stopped_because
-            self.report = Report(phase="interrupted", run=sitting.run, note=why)
+            self.report = Report(phase="interrupted", run=run, note=why)
 
     async def _follow(self, sitting: Sitting) -> None:
         while not (sitting.complete or sitting.stopped_because):
-            if self.simulation:
-                simulated.hold(self.simulation)
+            if self._seat.simulation:
+                simulated.hold(self._seat.simulation)
             await asyncio.sleep(_CHECK_EVERY_S)
             sitting.check()
             if self.report.run != sitting.run:  # saved as it goes, in case the service is killed
@@ -182,11 +212,13 @@ class Calibrator:
 
     async def _put_away(self, sitting: Sitting) -> None:
         sitting.stop("The run has ended.")  # so that no late marker reaches the model
+        if TASKS[sitting.run.task].is_check and not sitting.complete:
+            sitting.run = structs.replace(sitting.run, done=0)  # it is short, and taken whole
         self.sitting, self.report.run = None, sitting.run
         self._headset.recorders.remove(sitting.recorder)
         self._headset.decoding.pause_choices(False)
-        if self.simulation:
-            simulated.release(self.simulation, local_clock())
+        if self._seat.simulation:
+            simulated.release(self._seat.simulation, local_clock())
 
         def close_files() -> None:
             sitting.recorder.close()
@@ -195,38 +227,41 @@ class Calibrator:
         await asyncio.to_thread(close_files)
         await self.read_saved()
 
-    async def _train(self, run: Run) -> None:
+    async def _outcome(self, run: Run) -> tuple[Run, Outcome]:
         self.report = report = Report(phase="training", run=run)
         parts, path = await asyncio.to_thread(self.store.parts, run), self.store.new_model_path(run)
-        job = job_for(run.task, parts, path, self._headset)
-        async with self._shared.one_trainer:
+        job = job_for(run, parts, path, self._headset)
+        async with self._one_trainer:
             outcome = await train_in_child(job, lambda done: setattr(report, "progress", done))
-        run = structs.replace(run, headline=outcome.sentences[0])
-        if outcome.succeeded and outcome.model_id:
+        if outcome.at_chance and (way := TASKS[run.task].way):
+            self._seat.at_chance.add(way)
+        return structs.replace(run, headline=outcome.sentences[0], judged_on=run.done), outcome
+
+    async def _train(self, run: Run) -> None:
+        run, outcome = await self._outcome(run)
+        path = self.store.new_model_path(run) if outcome.succeeded and outcome.model_id else None
+        if path:
             run = structs.replace(run, model=path.name, model_id=outcome.model_id)
         await asyncio.to_thread(self.store.save, run)
         await self.read_saved()
-        note = await self._settle(run, outcome) if run.task in _MODEL_KINDS else None
-        logger.info("%s: calibration: %s %s", self._headset.id, run.headline, note or "")
+        report = Report(phase="finished", run=run, outcome=outcome)
+        if TASKS[run.task].kind:
+            report.note, report.awaits_consent = await adoption.settle(self._seat, run, path)
+        logger.info("%s: calibration: %s %s", self._headset.id, run.headline, report.note or "")
+        self.report = report
+
+    async def _judge_check(self, run: Run) -> None:
+        """The child gets a copy of the model in use, whose own file may be gone or read-only."""
+        way, copy, note = TASKS[run.task].way, self.store.new_model_path(run), None
+        assert way
+        if model := self._seat.model_for(way):
+            await asyncio.to_thread(save_model, model, copy)
+        run, outcome = await self._outcome(run)
+        if outcome.passed:
+            self._seat.at_chance.discard(way)
+        if model and outcome.passed is not None:
+            note = await adoption.take_check(self._seat, model, copy)
+        await asyncio.to_thread(copy.unlink, missing_ok=True)
+        await asyncio.to_thread(self.store.save, run)
+        logger.info("%s: %s %s", self._headset.id, " ".join(outcome.sentences), note or "")
         self.report = Report(phase="finished", run=run, outcome=outcome, note=note)
-
-    async def _settle(self, run: Run, outcome: Outcome) -> str:
-        """Puts a good model in use, and says what happened to the one before."""
-        status = self._headset.status
-        earlier = status.models.get(_MODEL_KINDS[run.task])
-        if not outcome.succeeded:
-            kept = f"The earlier model, {earlier}, stays in use." if earlier else ""
-            return f"No new model was put in use. {kept}".strip()
-        if status.stream not in (None, run.stream):
-            return f"The model is saved but not in use, since it is from the stream {run.stream!r}."
-        try:
-            await self._use(run)
-        except UserError as error:
-            return f"The model is saved but not in use. {error}"
-        replaced = earlier and earlier != outcome.model_id
-        return "The new model is in use now." + (f" It replaces {earlier}." if replaced else "")
-
-    async def _use(self, run: Run) -> None:
-        if not (path := self.store.model_path(run)):
-            raise UserError("This run has no model that is fit for use. Add trials, and train it.")
-        self._headset.use_model(await asyncio.to_thread(load_model, path))

@@ -7,7 +7,6 @@ import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import msgspec
@@ -19,6 +18,7 @@ from classifiers.choice.settings import ChoiceSettings
 from classifiers.emotion.decoder import EmotionSettings
 from classifiers.signal.filters import Mains
 from classifiers.stability.decoder import StabilitySettings
+from service.calibration.store import Run
 from service.calibration.tasks import TaskName
 from service.runtime.headset import Headset
 
@@ -30,12 +30,13 @@ _PACKAGES = Path(__file__).parents[2]
 class Job(Struct, frozen=True, kw_only=True):
     task: TaskName
     recordings: list[str]
-    model_path: str
+    model_path: str  # for a check, a copy of the model is there already
     source: SourceOptions
     mains: Mains
     channels: tuple[str, ...]  # the user's choice for this task's decoder, if any
     attention: AttentionSettings
     keep_self_paced: bool  # the headset runs self-paced, so its next model must too
+    hz: tuple[float, float] | None = None  # of a flicker check
 
 
 class Outcome(Struct, frozen=True, kw_only=True):
@@ -44,11 +45,18 @@ class Outcome(Struct, frozen=True, kw_only=True):
     figures: list[tuple[str, str]] = []
     model_id: str | None = None  # of the model that was saved
     succeeded: bool = False  # for a model: it is fit for use
+    at_chance: bool = False  # this way may not work for this person
+    passed: bool | None = None  # for a check that could be judged
 
 
-def job_for(task: TaskName, recordings: Sequence[Path], model_path: Path, headset: Headset) -> Job:
+def source_for(headset: Headset) -> SourceOptions:
+    """A recording holds the labels, units and rate as they were resolved at the time."""
+    return SourceOptions(channels=headset.connection.options.channels)
+
+
+def job_for(run: Run, recordings: Sequence[Path], model_path: Path, headset: Headset) -> Job:
     """The recordings are read, and channels chosen, as the live headset does it."""
-    setup = headset.setup
+    setup, task = headset.setup, run.task
     named = {
         "eyes": setup.settings_of(StabilitySettings).channels,
         "sounds": setup.settings_of(EmotionSettings).channels,
@@ -57,11 +65,12 @@ def job_for(task: TaskName, recordings: Sequence[Path], model_path: Path, headse
         task=task,
         recordings=list(map(str, recordings)),
         model_path=str(model_path),
-        source=replace(headset.connection.options, stream=None, markers=None),
+        source=source_for(headset),
         mains=setup.notch,
         channels=named.get(task) or setup.channels,
         attention=setup.settings_of(AttentionSettings),
         keep_self_paced="self-paced" in setup.settings_of(ChoiceSettings).triggers,
+        hz=run.hz,
     )
 
 

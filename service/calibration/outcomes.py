@@ -2,29 +2,34 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 from msgspec import structs
 
 from acquisition.errors import UserError, listing
-from acquisition.files import read_recordings
 from acquisition.types import Marker, Recording
 from classifiers.attention.decoder import Attention, AttentionDecoder
 from classifiers.attention.measure import FEWEST_EPOCHS
+from classifiers.choice.check import check_model, check_way
 from classifiers.choice.intent.training.plan import TrainingOptions
 from classifiers.choice.intent.training.train import train_choice
+from classifiers.choice.settings import ChoiceSettings
+from classifiers.choice.ways import WAYS
 from classifiers.core.chance import ChanceTest
 from classifiers.core.decoder import Setup
-from classifiers.core.model import Model
+from classifiers.core.model import GuardedModel, Model
 from classifiers.core.schedule import run_recording
-from classifiers.core.training import Progress, shared_channels
+from classifiers.core.training import Progress, columns_of, shared_channels, trainer_of
 from classifiers.emotion.training import EmotionOptions, train_emotion
-from classifiers.models.file import save_model
+from classifiers.models.file import load_model, save_check, save_model
 from classifiers.quality.decoder import Quality, QualityDecoder
+from classifiers.registry import model_types
 from classifiers.signal.path import Signal
 from classifiers.stability.training import StabilityOptions, train_stability
 from service.calibration.job import Job, Outcome
+from service.calibration.parts import sound_parts
 from service.calibration.tasks import IMAGINED_WINDOW, KEY_WINDOW, TASKS
 
 _MOST_BROKEN = 0.25  # of a channel's seconds
@@ -33,14 +38,23 @@ _FALSE_PER_MINUTE = 1.0
 
 
 def outcome_of(job: Job, progress: Progress) -> Outcome:
-    recordings = [
-        recording
-        for path in job.recordings
-        for recording in read_recordings(Path(path), job.source)
-        if len(recording.samples) and recording.markers
-    ]
+    recordings, others = sound_parts(map(Path, job.recordings), job.source)
     if not recordings:
         raise UserError("Its recordings hold no trials. Start a new run.")
+    outcome = _outcome(recordings, job, progress)
+    if others:
+        outcome.warnings.append(
+            f"Sittings left out for their other channels or rate: {others}. It used those with "
+            f"{listing(recordings[0].channels)}."
+        )
+    return outcome
+
+
+def _outcome(recordings: Sequence[Recording], job: Job, progress: Progress) -> Outcome:
+    if TASKS[job.task].is_check:
+        return _check(recordings, job)
+    if job.task == "words":
+        return _words(recordings, job, progress)
     if job.task == "digits":
         return _attention(recordings, job)
     if job.task == "eyes":
@@ -64,10 +78,41 @@ def _choice(recordings: Sequence[Recording], job: Job, progress: Progress) -> Ou
     )
     if not {"yes", "no"} <= {m.label for each in recordings for m in each.markers}:
         raise UserError("It needs at least 5 trials of each answer. Continue the run.")
-    model, verdict = train_choice(recordings, options, progress)
-    if working and broken:
-        verdict.warnings.append(f"Left out for their poor signal: {listing(broken)}.")
+    return _noting(broken if working else (), *train_choice(recordings, options, progress), job)
+
+
+def _words(recordings: Sequence[Recording], job: Job, progress: Progress) -> Outcome:
+    working, broken = _split_channels(recordings)
+    trainer = trainer_of(model_types()["words"])
+    options = trainer.options({"channels": working if broken else (), "mains": job.mains})
+    model, verdict = trainer.train(recordings, options, progress)
+    assert isinstance(model, GuardedModel) and isinstance(verdict, ChanceTest)
+    return _noting(broken if working else (), model, verdict, job)
+
+
+def _noting(left_out: Sequence[str], model: GuardedModel, verdict: ChanceTest, job: Job) -> Outcome:
+    if left_out:
+        verdict.warnings.append(warning := f"Left out for their poor signal: {listing(left_out)}.")
+        model = structs.replace(model, warnings=(*model.warnings, warning))
     return _judged(model, verdict, job)
+
+
+def _check(recordings: Sequence[Recording], job: Job) -> Outcome:
+    if job.hz:
+        setup = Setup((ChoiceSettings(way="flicker", hz=job.hz),), mains=job.mains)
+        verdict, _ = check_way(recordings, next(w for w in WAYS if w.name == "flicker"), setup)
+    else:
+        model = load_model(path := Path(job.model_path))
+        assert isinstance(model, GuardedModel)
+        now = datetime.now().astimezone().isoformat(timespec="seconds")
+        check, verdict = check_model(recordings, model, now)
+        save_check(check, path)
+    return Outcome(
+        sentences=verdict.sentences(),
+        succeeded=verdict.passed,
+        passed=verdict.passed,
+        at_chance=verdict.cause == "too_weak",
+    )
 
 
 def _split_channels(recordings: Sequence[Recording]) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -93,6 +138,7 @@ def _judged(model: Model, verdict: ChanceTest, job: Job) -> Outcome:
         figures=verdict.figures(),
         model_id=save_model(model, Path(job.model_path)).id,
         succeeded=verdict.better_than_chance,
+        at_chance=not verdict.better_than_chance,
     )
 
 
@@ -136,15 +182,15 @@ def _attention(recordings: Sequence[Recording], job: Job) -> Outcome:
 def _end_to_end(recordings: Sequence[Recording]) -> Recording:
     """All sittings as one recording, with a gap between them that no epoch may span."""
     first = recordings[0]
-    if any((each.rate, each.channels) != (first.rate, first.channels) for each in recordings):
-        raise UserError("Its sittings differ in their channels or rate. Start a new run.")
     stamps, markers, start = [], [], 0.0
     for each in recordings:
         shift = start - float(each.stamps[0])
         stamps.append(each.stamps + shift)
         markers += [Marker(marker.time + shift, marker.label) for marker in each.markers]
         start = float(stamps[-1][-1]) + _GAP_S
-    samples = np.concatenate([each.samples for each in recordings])
+    samples = np.concatenate(
+        [each.samples[:, columns_of(each, first.channels)] for each in recordings]
+    )
     return Recording(
         first.name, first.rate, first.channels, samples, np.concatenate(stamps), tuple(markers)
     )

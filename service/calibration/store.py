@@ -13,6 +13,7 @@ from platformdirs import user_data_path
 
 from acquisition.errors import UserError
 from classifiers.models.file import SUFFIX
+from service.calibration.preferences import WordsAs
 from service.calibration.tasks import TaskName
 from service.messages import slug
 
@@ -20,6 +21,7 @@ logger = logging.getLogger(__name__)
 
 _RECORD = "run.json"
 _MOST_LISTED = 50
+FORMAT_VERSION = 2
 
 
 class Run(Struct, frozen=True, kw_only=True):
@@ -36,6 +38,12 @@ class Run(Struct, frozen=True, kw_only=True):
     headline: str | None = None  # of its last training
     model: str | None = None  # the file name of its last model that is fit for use
     model_id: str | None = None
+    # From format 2 on.
+    judged_on: int | None = None  # how many were done when it got its headline
+    channels: tuple[str, ...] = ()
+    rate: float | None = None
+    words_as: WordsAs | None = None
+    hz: tuple[float, float] | None = None  # of a flicker check
 
 
 def data_folder(setting: str | None) -> Path:
@@ -47,6 +55,14 @@ def data_folder(setting: str | None) -> Path:
     if (base := Path(os.environ.get("XDG_DATA_HOME", ""))).is_absolute():
         return base / "ayenay"
     return user_data_path("ayenay", appauthor=False).absolute()
+
+
+def run_beside(model_path: Path) -> Run | None:
+    """The run that a model came from, if it still lies in its folder."""
+    try:
+        return msgspec.json.decode(model_path.with_name(_RECORD).read_bytes(), type=Run)
+    except (OSError, ValueError, msgspec.MsgspecError):
+        return None
 
 
 class Store:
@@ -74,6 +90,7 @@ class Store:
 
     def save(self, run: Run) -> None:
         path = self.folder_of(run) / _RECORD
+        run = msgspec.structs.replace(run, format_version=FORMAT_VERSION)
         try:
             path.with_suffix(".partial").write_bytes(msgspec.json.format(msgspec.json.encode(run)))
             path.with_suffix(".partial").replace(path)
@@ -87,16 +104,19 @@ class Store:
             raise UserError(
                 f"There is no readable run {name[:80]!r} in {self.folder}. Start a new one."
             ) from error
+        if run.format_version > FORMAT_VERSION:
+            raise UserError(f"The run {name[:80]!r} is from a later release. Upgrade ayenay.")
         return msgspec.structs.replace(run, name=name)
 
     def runs(self) -> list[Run]:
-        """The newest that hold anything, newest first."""
+        """The newest that hold anything, newest first. Checks would soon crowd the others out."""
         found = []
-        for path in sorted(self.folder.glob(f"*/{_RECORD}"), reverse=True)[:_MOST_LISTED]:
+        paths = (p for p in self.folder.glob(f"*/{_RECORD}") if "-check" not in p.parent.name)
+        for path in sorted(paths, reverse=True)[:_MOST_LISTED]:
             try:
                 found.append(self.load(path.parent.name))
             except UserError:
-                logger.warning("%s is damaged or renamed, so its run is not listed.", path)
+                logger.warning("%s is damaged, renamed or too new, so its run is not listed.", path)
         return [run for run in found if run.done]
 
     def discard(self, run: Run) -> None:

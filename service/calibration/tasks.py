@@ -1,59 +1,61 @@
-"""Each calibration as a list of steps. The browser shows them, and reports when it did."""
+"""Each calibration, and each way's check, as a list of steps."""
 
-import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, TypeAlias
 
-from msgspec import Struct, structs
-
+from acquisition.types import WayName
 from classifiers.choice.intent.model import ChoiceModel
-from service.calibration.bank import Entry, draw
+from service.calibration.bank import draw
+from service.calibration.rounds import CHECK_QUESTIONS, WORDS_BLOCK_S, check_questions, word_blocks
+from service.calibration.steps import CUE_DELAY_S, Context, Key, Step, counted
 
-TaskName: TypeAlias = Literal["key", "imagined", "eyes", "digits", "sounds"]
-Key: TypeAlias = Literal["yes", "no", "left", "middle", "right"]
+TaskName: TypeAlias = Literal[
+    "key",
+    "imagined",
+    "words",
+    "eyes",
+    "digits",
+    "sounds",
+    "intent-check",
+    "words-check",
+    "flicker-check",
+]
 
 KEY_WINDOW = (-1.0, 0.0)  # from the key press
 IMAGINED_WINDOW = (0.5, 2.0)  # from the cue; its first half second is the eyes' own response
-CUE_DELAY_S = 2.5
 LEAD_IN_S = 3.0
 BLOCK_S = 30.0
+IDLE_EVERY = 4  # of so many imagined trials, one is followed by a trial of doing nothing
 _REST_S = 15.0
 _LONGEST_REACTION_S = 8.0
 _PLACES: tuple[Key, ...] = ("left", "middle", "right")
-
-
-class Step(Struct, frozen=True):
-    show: Literal["blank", "cross", "question", "cue", "digits", "instruction"]
-    seconds: float
-    marker: str | None = None  # sent when the step appears
-    text: str = ""
-    expects: Key | None = None  # a yes or no ends the step, and is the trial's label
-    sound: Literal["tone", "pleasant", "unpleasant"] | None = None
-    counts: bool = False  # once it appears, one more trial or round is complete
-
 
 _Round: TypeAlias = list[Step]
 
 
 @dataclass(frozen=True)
 class Task:
-    rounds: Callable[[int, Sequence[Entry], random.Random], Iterator[_Round]]
+    rounds: Callable[[int, Context], Iterator[_Round]]
     unit: str
     fewest: int
     advised: int
     most: int
     seconds_each: float
     more: int  # how many are added to a run that was complete
+    way: WayName | None = None
+    kind: str | None = None  # of the model that it gives
+    is_check: bool = False
 
 
-def steps_of(name: TaskName, n: int, bank: Sequence[Entry], chance: random.Random) -> list[Step]:
+def steps_of(name: TaskName, n: int, context: Context) -> list[Step]:
     # The lead-in also gives the filters and the baseline some signal before the first trial.
-    steps = [Step("instruction", LEAD_IN_S, text="Get ready")]
-    for round_ in TASKS[name].rounds(n, bank, chance):
+    steps = [Step("instruction", LEAD_IN_S, say="ready")]
+    for round_ in TASKS[name].rounds(n, context):
         steps += round_
     ends_with_eyes_closed = name in ("eyes", "sounds")
-    done = Step("instruction", 1.0, text="Done", sound="tone" if ends_with_eyes_closed else None)
+    done = Step("instruction", 1.0, say="done", sound="tone" if ends_with_eyes_closed else None)
     return [*steps, done]
 
 
@@ -63,66 +65,81 @@ def cue_timing(model: ChoiceModel) -> tuple[float, float] | None:
     return (sum(model.question.span_s) / 2, end) if end > -start else None
 
 
-def _opening(chance: random.Random) -> _Round:
-    """The pause varies, so that the person cannot get ready by counting."""
-    return [Step("blank", chance.uniform(1.5, 1.9), "pause"), Step("cross", 0.5, "notice")]
+def _key_trials(n: int, context: Context) -> Iterator[_Round]:
+    seconds = max(context.paced(_LONGEST_REACTION_S), _LONGEST_REACTION_S)
+    for entry in draw(context.bank, n, context.chance):
+        asked = Step("question", seconds, "question", entry.question, entry.answer)
+        yield [*context.opening(), asked, Step("blank", 0.5, "wait")]
 
 
-def _key_trials(n: int, bank: Sequence[Entry], chance: random.Random) -> Iterator[_Round]:
-    for entry in draw(bank, n, chance):
-        asked = Step("question", _LONGEST_REACTION_S, "question", entry.question, entry.answer)
-        yield [*_opening(chance), asked, Step("blank", 0.5, "wait")]
+def _imagined_trials(n: int, context: Context) -> Iterator[_Round]:
+    """Trials of doing nothing have the same cue, or the cue itself would pass for an answer."""
+    middle, delay = sum(IMAGINED_WINDOW) / 2, context.paced(CUE_DELAY_S)
+    idle_after = {first + context.chance.randrange(IDLE_EVERY) for first in range(0, n, IDLE_EVERY)}
 
-
-def _imagined_trials(n: int, bank: Sequence[Entry], chance: random.Random) -> Iterator[_Round]:
-    for entry in draw(bank, n, chance):
-        yield [
-            *_opening(chance),
-            Step("question", CUE_DELAY_S, "question", entry.question),
-            Step("cue", IMAGINED_WINDOW[1], entry.answer, entry.question),
-            Step("blank", 0.5, "wait", counts=True),
+    def trial(label: str, text: str = "", say: str | None = None) -> _Round:
+        # Speech takes its own time, so it comes first, and the cue keeps its delay.
+        spoken = [Step("question", 1.0, text=text, say=say)] if context.preferences.by_ear else []
+        return [
+            *context.opening(),
+            *spoken,
+            Step("question", delay, "question", text, say=say),
+            Step("cue", IMAGINED_WINDOW[1], label, text, say=say or "imagine", act_s=middle),
+            Step("blank", 0.5, "wait", counts=say is None),
         ]
 
+    for number, entry in enumerate(draw(context.bank, n, context.chance)):
+        yield trial(entry.answer, entry.question)
+        if number in idle_after:
+            yield trial("idle", say="do_nothing")
 
-def _eyes_rounds(n: int, _: Sequence[Entry], __: random.Random) -> Iterator[_Round]:
-    opened = "Keep your eyes open, and close them at the tone"
-    closed = "Close your eyes until the next tone"
+
+def _eyes_rounds(n: int, _: Context) -> Iterator[_Round]:
     for number in range(n):
-        yield _counted(
-            Step("instruction", BLOCK_S, "eyes-open", opened, sound="tone" if number else None),
-            Step("instruction", BLOCK_S, "eyes-closed", closed, sound="tone"),
+        tone: Literal["tone"] | None = "tone" if number else None
+        yield counted(
+            Step("instruction", BLOCK_S, "eyes-open", say="eyes_open", sound=tone),
+            Step("instruction", BLOCK_S, "eyes-closed", say="eyes_closed", sound="tone"),
         )
 
 
-def _digit_trials(n: int, _: Sequence[Entry], chance: random.Random) -> Iterator[_Round]:
+def _digit_trials(n: int, context: Context) -> Iterator[_Round]:
+    chance = context.chance
     for _number in range(n):
         digits, place = chance.sample("2468", 2), chance.randrange(3)
         digits.insert(place, chance.choice("13579"))
-        yield _counted(
+        yield counted(
             Step("digits", 1.5, "attend", "".join(digits), _PLACES[place]),
             Step("cross", 1.5, "ignore"),
         )
 
 
-def _sound_rounds(n: int, _: Sequence[Entry], chance: random.Random) -> Iterator[_Round]:
-    rest = Step("instruction", _REST_S, "rest", "Rest, with your eyes closed")
-    listen = "Listen, with your eyes closed"
-    pleasant = Step("instruction", BLOCK_S, "pleasant", listen, sound="pleasant")
-    unpleasant = Step("instruction", BLOCK_S, "unpleasant", listen, sound="unpleasant")
+def _sound_rounds(n: int, context: Context) -> Iterator[_Round]:
+    rest = Step("instruction", _REST_S, "rest", say="rest")
+    pleasant = Step("instruction", BLOCK_S, "pleasant", say="listen", sound="pleasant")
+    unpleasant = Step("instruction", BLOCK_S, "unpleasant", say="listen", sound="unpleasant")
     for _number in range(n):
-        first, second = chance.sample((pleasant, unpleasant), 2)
-        yield _counted(rest, first, rest, second)
+        first, second = context.chance.sample((pleasant, unpleasant), 2)
+        yield counted(rest, first, rest, second)
 
 
-def _counted(*steps: Step) -> _Round:
-    """Ends the round with an instant that changes nothing on the screen, and only counts it."""
-    return [*steps, structs.replace(steps[-1], seconds=0.0, marker=None, sound=None, counts=True)]
+def _check(way: WayName) -> Task:
+    rounds, n = partial(check_questions, way), CHECK_QUESTIONS
+    return Task(rounds, "questions", 2, n, 4 * n, 22, more=0, way=way, is_check=True)
 
 
 TASKS: dict[TaskName, Task] = {
-    "key": Task(_key_trials, "trials", 10, 60, 400, 4.2, more=24),
-    "imagined": Task(_imagined_trials, "trials", 10, 60, 400, 7.2, more=24),
-    "eyes": Task(_eyes_rounds, "rounds", 1, 2, 10, 2 * BLOCK_S, more=1),
+    "key": Task(_key_trials, "trials", 10, 60, 400, 4.2, more=24, way="intent", kind="choice"),
+    "imagined": Task(
+        _imagined_trials, "trials", 10, 60, 400, 9.0, more=24, way="intent", kind="choice"
+    ),
+    "words": Task(word_blocks, "blocks", 2, 8, 8, WORDS_BLOCK_S, more=4, way="words", kind="words"),
+    "eyes": Task(_eyes_rounds, "rounds", 1, 2, 10, 2 * BLOCK_S, more=1, kind="stability"),
     "digits": Task(_digit_trials, "trials", 5, 60, 400, 3.0, more=24),
-    "sounds": Task(_sound_rounds, "rounds", 2, 6, 20, 2 * (BLOCK_S + _REST_S), more=2),
+    "sounds": Task(
+        _sound_rounds, "rounds", 2, 6, 20, 2 * (BLOCK_S + _REST_S), more=2, kind="emotion"
+    ),
+    "intent-check": _check("intent"),
+    "words-check": _check("words"),
+    "flicker-check": _check("flicker"),
 }

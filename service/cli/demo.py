@@ -1,34 +1,26 @@
 """`demo`: train, stream, serve and subscribe, in one process."""
 
 import logging
-import shutil
-import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-import msgspec
 import typer
 
+from acquisition.errors import UserError
 from service.cli import options, serve
+from service.cli.dashboard import demo_output
 from service.cli.files import read_files
 from service.cli.groups import Deciding, Source, Training
-from service.cli.output import print_text, progress
+from service.cli.output import progress
 from service.cli.streams import Speed
+
+if TYPE_CHECKING:
+    from acquisition.types import Recording
+    from classifiers.core.model import Model
 
 logger = logging.getLogger(__name__)
 
-_ENVELOPE = ("v", "headset", "seq", "id", "sample", "t")
-
-
-def _show(topic: str, body: bytes) -> None:
-    """The whole payload; on a terminal, as much of its own fields as fits a line."""
-    if not sys.stdout.isatty():
-        print_text(f"{topic} {body.decode()}")
-        return
-    fields = msgspec.json.decode(body)
-    own = {key: value for key, value in fields.items() if key not in _ENVELOPE}
-    line = f"{topic} {msgspec.json.encode(own).decode()}"[: shutil.get_terminal_size().columns - 1]
-    typer.secho(line, bold=topic.endswith("/choice"), dim=not topic.endswith("/choice"))
+_SIMULATED_HZ = "15,20"
 
 
 def demo(
@@ -40,6 +32,7 @@ def demo(
     ] = None,
     seconds: Annotated[float | None, options.number(min=1, help="Stream for this long.")] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open the page.")] = False,
+    hz: options.Hz = None,
     speed: Speed = 1.0,
     broker: serve.Broker = None,
     broker_listen: serve.BrokerListen = None,
@@ -47,27 +40,43 @@ def demo(
     data_dir: serve.DataDir = None,
 ) -> None:
     """Everything at once, on a simulated person or your recordings. Prints what arrives."""
-    from classifiers.choice.intent.training.train import TRAINER, train_choice
     from service import demo
     from service.settings.network import free_port
 
-    chosen = TRAINER.options(training.given())
+    way = training.way
+    if way == "flicker" and training != Training(way=way):
+        raise UserError("Flicker needs no training, so --way flicker takes no options for it.")
+    if hz and way != "flicker":
+        raise UserError("--hz goes with --way flicker.")
     if files:
-        *calibration, replayed = read_files(files, source.reading(chosen.channels))
+        *calibration, replayed = read_files(files, source.reading(training.given()["channels"]))
     else:
-        logger.info("Calibrating on a simulated person. This shows plumbing, not accuracy.")
-        calibration, replayed = [demo.simulated_calibration()], None
-    model = None
-    if calibration:
-        with progress("Training") as advance:
-            model, verdict = train_choice(calibration, chosen, advance)
-        logger.info("%s", "\n".join((*verdict.sentences(), *verdict.warnings)))
-    else:
-        logger.info("One recording leaves none to train on, so there will be no choices.")
-    flags = Deciding(self_paced=training.self_paced).flags() | {
+        logger.info("The person is simulated. This shows plumbing, not accuracy.")
+        calibration, replayed = [] if way == "flicker" else [demo.simulated_calibration(way)], None
+        hz = hz or (_SIMULATED_HZ if way == "flicker" else None)
+    model = None if way == "flicker" else _train(calibration, training)
+    asked_by = way if model or way == "flicker" else None
+    flags = Deciding(self_paced=training.self_paced, way=asked_by, hz=hz).flags() | {
         "broker": broker,
         "broker_listen": broker_listen or f"127.0.0.1:{free_port(preferred=1883)}",
         "http": http,
         "data_dir": data_dir,
     }
-    demo.run(model, replayed, flags, _show, seconds, speed, open_browser=not no_browser)
+    sender = replayed or demo.simulated_person(way, options.split_rates(hz or _SIMULATED_HZ))
+    with demo_output() as output:
+        demo.run(model, sender, flags, output, seconds, speed, open_browser=not no_browser)
+
+
+def _train(recordings: "list[Recording]", training: Training) -> "Model | None":
+    from classifiers.core.training import trainer_of
+    from classifiers.registry import model_types
+
+    trainer = trainer_of(model_types()[training.model_kind("choice")])
+    chosen = trainer.options(training.given())
+    if not recordings:
+        logger.info("One recording leaves none to train on, so there will be no choices.")
+        return None
+    with progress("Training") as advance:
+        model, verdict = trainer.train(recordings, chosen, advance)
+    logger.info("%s", "\n".join((*verdict.sentences(), *verdict.cautions())))
+    return model

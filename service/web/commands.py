@@ -7,7 +7,10 @@ from msgspec import Meta, Struct
 
 from acquisition.errors import UserError
 from acquisition.limits import MAX_CHANNELS, MAX_INBOUND_BYTES
-from service.calibration.tasks import Key, TaskName
+from acquisition.types import WayName
+from service.calibration.preferences import Preferences
+from service.calibration.steps import Key
+from service.calibration.tasks import TaskName
 
 View: TypeAlias = Literal["live", "calibrate", "ask", "hidden"]
 _Name: TypeAlias = Annotated[str, Meta(max_length=256)]
@@ -35,8 +38,31 @@ class Pick(_Command, frozen=True):
     stream: _Name
 
 
+class Offer(_Command, frozen=True):
+    """What the tab can present."""
+
+    refresh_hz: Annotated[float, Meta(gt=0, le=1000)] | None = None  # only while flicker is allowed
+    has_sound: bool = False
+    has_words: bool = False
+
+
+class Prefer(_Command, frozen=True):
+    preferences: Preferences
+
+
+class Override(_Command, frozen=True):
+    on: bool
+
+
 class Ask(_Command, frozen=True):
     text: str
+    way: WayName | None = None
+
+
+class Encoding(_Command, frozen=True):
+    """Of the user's question bank."""
+
+    name: _Name
 
 
 class Start(_Command, frozen=True):
@@ -51,6 +77,14 @@ class Resume(_Command, frozen=True):
 class Shown(_Command, frozen=True):
     step: int
     time: float
+    question: int | None = None  # its presentation's number; none in a run
+
+
+class Dropped(_Command, frozen=True):
+    """A frame of this step's flicker was not shown."""
+
+    step: int
+    question: int | None = None
 
 
 class Pressed(_Command, frozen=True):
@@ -61,6 +95,7 @@ class Pressed(_Command, frozen=True):
 
 class Stop(_Command, frozen=True):
     hidden: bool = False
+    question: int | None = None
 
 
 class Train(_Command, frozen=True):
@@ -75,8 +110,11 @@ class Dismiss(_Command, frozen=True):
     pass
 
 
-Request: TypeAlias = Pick | Ask | Start | Resume | Train | Use | Dismiss
-Command: TypeAlias = Next | Ping | Watch | Shown | Pressed | Stop | Request
+Request: TypeAlias = (
+    Pick | Prefer | Override | Ask | Encoding | Start | Resume | Train | Use | Dismiss
+)
+Report: TypeAlias = Shown | Dropped | Pressed | Stop
+Command: TypeAlias = Next | Ping | Watch | Offer | Report | Request
 
 _decoder: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
 

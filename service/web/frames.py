@@ -1,21 +1,34 @@
 """A frame holds the present value of whatever has changed since the tab's last frame."""
 
 from collections.abc import Iterator
-from typing import TypeAlias
+from functools import lru_cache
+from typing import TypeAlias, get_args
 
 import msgspec
 
+from acquisition.types import WayName
+from classifiers.choice.advice import advise
 from classifiers.choice.intent.model import ChoiceModel
-from service.calibration.calibrator import Calibrator
+from classifiers.core.model import GuardedModel
+from service.calibration.seat import Seat
 from service.calibration.tasks import TASKS, cue_timing
 from service.web.commands import View
-from service.web.monitor import Monitor
 from service.web.site import Site
 
 Parts: TypeAlias = Iterator[tuple[str, object]]
 
 _MEASURES = ("stability", "bands", "attention", "emotion")
-_TASK_FIELDS = ("unit", "fewest", "advised", "most", "seconds_each", "more")
+_TASK_FIELDS = (
+    "unit",
+    "fewest",
+    "advised",
+    "most",
+    "seconds_each",
+    "more",
+    "way",
+    "kind",
+    "is_check",
+)
 
 
 class Differ:
@@ -39,6 +52,7 @@ async def service_parts(site: Site) -> Parts:
             name: {f: getattr(task, f) for f in _TASK_FIELDS} for name, task in TASKS.items()
         },
         "streams": streams,
+        "bank": site.banks.describe(),
         "headsets": [
             {"id": id, "state": status.state, "stream": status.stream}
             for id, status in sorted(statuses.items())
@@ -47,14 +61,20 @@ async def service_parts(site: Site) -> Parts:
     return iter(parts.items())
 
 
-def headset_parts(monitor: Monitor, calibrator: Calibrator, view: View) -> Parts:
-    headset = monitor.headset
-    status, model = headset.status, headset.setup.model_of(ChoiceModel)
+def headset_parts(site: Site, id: str, view: View) -> Parts:
+    seat, monitor, calibrator = site.seats[id], site.monitors[id], site.calibrators[id]
+    headset = seat.headset
+    status, link = headset.status, headset.link
     yield "headset", headset.id
     yield "status", status
     yield "behind", headset.feed is not None and headset.feed.behind
-    yield "broker", {"connected": headset.link.connected, "problem": headset.link.problem}
-    yield "model", model and _describe(model, headset.setup.trust_chance_models)
+    yield "broker", {name: getattr(link, name) for name in ("connected", "held_back", "problem")}
+    yield "models", {way: _describe(seat.model_for(way), seat) for way in get_args(WayName)}
+    yield "preferences", seat.preferences
+    yield "default_way", seat.default_way
+    yield "at_chance", sorted(seat.at_chance)
+    yield "advice", _advice(status.channels)
+    yield "override", sorted(seat.settings.override)
     yield "calibration", calibrator.report
     yield "answers", list(monitor.answers)
     latest = monitor.latest if status.state == "online" else {}
@@ -65,7 +85,8 @@ def headset_parts(monitor: Monitor, calibrator: Calibrator, view: View) -> Parts
     elif view == "ask":
         yield "question", monitor.question
         yield "evidence", latest.get("evidence")
-        yield "meant", calibrator.simulation and calibrator.simulation.meant
+        meant = seat.simulation and seat.simulation.meant
+        yield "meant", meant and {"id": monitor.last_asked, "answer": meant}
     elif view == "calibrate":
         store = calibrator.store
         paths = ((run, store.model_path(run)) for run in calibrator.saved or ())
@@ -73,10 +94,24 @@ def headset_parts(monitor: Monitor, calibrator: Calibrator, view: View) -> Parts
         yield "folder", str(store.folder)
 
 
-def _describe(model: ChoiceModel, trust_chance_models: bool) -> dict[str, object]:
-    cue = cue_timing(model)
+def _describe(model: GuardedModel | None, seat: Seat) -> dict[str, object] | None:
+    if not model:
+        return None
+    cue = cue_timing(model) if isinstance(model, ChoiceModel) else None
     return {
         "id": model.id,
-        "trusted": model.better_than_chance or trust_chance_models,
+        "trusted": model.better_than_chance or seat.headset.setup.trust_chance_models,
+        "warnings": model.warnings,
+        "failed_check": model.failed_check,
+        "words_as": seat.calibrated_as.get(model.id),
+        "checked_t": seat.checked_at,
         "cue": cue and {"after_s": cue[0], "seconds": cue[1]},
     }
+
+
+@lru_cache
+def _advice(channels: tuple[str, ...]) -> list[dict[str, object]]:
+    return [
+        {"way": each.way, "can_work": each.can_work, "why": f"{each.why} Needs: {each.needs}"}
+        for each in (advise(channels) if channels else ())
+    ]

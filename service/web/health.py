@@ -17,7 +17,9 @@ def why_not_ready(headsets: Collection[Headset], in_detail: bool) -> str | None:
     online = [headset for headset in headsets if headset.status.state == "online"]
     if any(headset.link.connected for headset in online):
         return None
-    if online:
+    if online and online[0].link.held_back:
+        cause, details = "Another instance speaks for the headset.", [online[0].link.problem or ""]
+    elif online:
         cause, details = "The broker is not connected.", [online[0].link.problem or ""]
     else:
         cause = "No headset is online."

@@ -4,7 +4,7 @@ import asyncio
 from collections import Counter, deque
 
 from acquisition.types import Question
-from classifiers.choice.payload import Choice, Progress
+from classifiers.choice.payload import Asked, Choice, Progress
 from classifiers.core.decoder import Payload
 from classifiers.stability.decoder import WINDOW_S, Stability
 from service.messages import Message
@@ -24,6 +24,7 @@ class Monitor:
         self.answer_counts: Counter[str] = Counter()
         self.ratios: deque[tuple[float, float | None]] = deque(maxlen=_RATIOS_KEPT)
         self.question: Question | None = None
+        self.last_asked: str | None = None  # its id
         self.on_question: set[asyncio.Event] = set()  # a question must be shown at once
         headset.outbox.listeners.append(self._take)
         headset.on_question.append(self._show)
@@ -37,7 +38,7 @@ class Monitor:
         if isinstance(payload, Choice):
             self.answers.append(payload)
             self.answer_counts[payload.answer] += 1
-            if self.question and payload.question and payload.question.id == self.question.id:
+            if self.question and payload.question == Asked(self.question.id, self.question.text):
                 self.question = None
             return
         if isinstance(payload, Stability):
@@ -48,6 +49,7 @@ class Monitor:
 
     def _show(self, question: Question) -> None:
         self.latest.pop(Progress.kind, None)
+        self.last_asked = question.id
         # One that is `unsure` whatever the signal may have been answered already.
         if not self.answers or self.answers[-1].t != question.time:
             self.question = question

@@ -1,4 +1,4 @@
-"""What all tabs share: a monitor and a calibrator for each headset, and the stream picker."""
+"""What all tabs share: each headset's seat, monitor, calibrator and presenter, and the picker."""
 
 import asyncio
 from collections.abc import Callable
@@ -7,8 +7,10 @@ from pathlib import Path
 from acquisition.errors import UserError
 from acquisition.lsl.directory import Listed
 from acquisition.lsl.selection import eeg_candidates, eeg_streams
-from service.calibration.bank import BUILT_IN, read_bank
-from service.calibration.calibrator import Calibrator, Shared
+from service.calibration.banks import Banks
+from service.calibration.calibrator import Calibrator
+from service.calibration.presenter import Presenter
+from service.calibration.seat import Seat
 from service.calibration.store import Store, data_folder
 from service.runtime.headset import Headset
 from service.runtime.service import Service
@@ -20,10 +22,13 @@ class Site:
         settings = service.settings
         self.service = service
         self.monitors: dict[str, Monitor] = {}
+        self.seats: dict[str, Seat] = {}
+        self.presenters: dict[str, Presenter] = {}
         self.calibrators: dict[str, Calibrator] = {}
         self.tabs: set[Callable[[], None]] = set()  # calling one disconnects that tab
         self._data = data_folder(settings.data_dir)
-        self._shared = Shared(read_bank(Path(settings.questions or BUILT_IN)))
+        self.banks = Banks(Path(settings.questions) if settings.questions else None)
+        self._one_trainer = asyncio.Lock()
         service.on_headset.append(self._adopt)
 
     async def close(self) -> None:
@@ -31,6 +36,7 @@ class Site:
         for disconnect in list(self.tabs):
             disconnect()
         await asyncio.gather(*(calibrator.close() for calibrator in self.calibrators.values()))
+        await asyncio.gather(*(seat.markers.close() for seat in self.seats.values()))
 
     async def eeg_streams(self) -> list[Listed]:
         streams = await asyncio.to_thread(self.service.directory.streams)
@@ -51,7 +57,10 @@ class Site:
         self.monitors[headset.id].forget_signal()
 
     def _adopt(self, headset: Headset) -> None:
-        self.monitors[headset.id] = Monitor(headset)
-        self.calibrators[headset.id] = Calibrator(
-            headset, Store(self._data, headset.id), self._shared, self.service.simulation
+        id, service = headset.id, self.service
+        self.seats[id] = seat = Seat(
+            headset, self.banks, service.simulation, service.model_files[id]
         )
+        self.monitors[id] = Monitor(headset)
+        self.presenters[id] = Presenter(seat)
+        self.calibrators[id] = Calibrator(seat, Store(self._data, id), self._one_trainer)

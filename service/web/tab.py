@@ -28,6 +28,7 @@ from service.web import commands
 from service.web.frames import Differ, headset_parts, service_parts
 from service.web.monitor import Monitor
 from service.web.site import Site
+from service.web.stage import Stage
 from service.web.traces import TraceCursor
 
 logger = logging.getLogger(__name__)
@@ -65,9 +66,9 @@ class _Tab:
         self._site, self._socket = site, socket
         self._watch = commands.Watch("hidden")
         self._monitor: Monitor | None = None
-        self._sitting: Sitting | None = None  # only the tab that started it may lead it
         self._differ, self._cursor = Differ(), TraceCursor()
         self._acknowledged, self._urgent = asyncio.Event(), asyncio.Event()
+        self._stage = Stage(self._urgent.set)
         self._slow_parts_due = 0.0
         self._message_limit = RateLimit(MAX_MARKERS_PER_SECOND)
         self._request_limit = RateLimit(MAX_ASKS_PER_SECOND)
@@ -89,8 +90,7 @@ class _Tab:
                 await asyncio.sleep(0)  # a burst of messages must not keep decisions waiting
         finally:
             sending.cancel()
-            if self._sitting:
-                self._sitting.stop("The tab was closed, or lost its connection.")
+            self._stage.close()
             if self._monitor:
                 self._monitor.on_question.discard(self._urgent)
 
@@ -126,8 +126,8 @@ class _Tab:
             await self._prepare_view()
         if monitor := self._monitor:
             headset, view = monitor.headset, self._watch.view
-            calibrator = self._site.calibrators[headset.id]
-            changes |= self._differ.changed(headset_parts(monitor, calibrator, view))
+            changes |= self._differ.changed(headset_parts(self._site, headset.id, view))
+            changes |= self._stage.changes()
             feed = headset.feed if view == "live" else None
             if feed and (traces := self._cursor.take(feed.engine.signal)):
                 changes["traces"] = traces
@@ -136,11 +136,16 @@ class _Tab:
     async def _prepare_view(self) -> None:
         if not self._monitor:
             return
-        calibrator = self._site.calibrators[self._monitor.headset.id]
+        id = self._monitor.headset.id
+        seat, calibrator = self._site.seats[id], self._site.calibrators[id]
         if self._watch.view == "calibrate" and calibrator.saved is None:
             await calibrator.read_saved()
-        elif self._watch.view == "ask" and calibrator.simulation:
-            simulated.hold(calibrator.simulation)
+        elif self._watch.view == "ask":
+            if seat.simulation:
+                simulated.hold(seat.simulation)
+            if feed := seat.headset.feed:
+                with suppress(UserError):  # a question needs no other recorder
+                    await seat.markers.open(feed.connected.header.name)
 
     def _follow_headset(self) -> None:
         monitors = self._site.monitors
@@ -150,6 +155,8 @@ class _Tab:
                 self._monitor.on_question.discard(self._urgent)
             wanted.on_question.add(self._urgent)
             self._monitor, self._differ = wanted, Differ()
+        on_ask = wanted if self._watch.view == "ask" else None
+        self._stage.serve(self._site.presenters[on_ask.headset.id] if on_ask else None)
 
     async def _obey(self, command: commands.Command) -> None:
         match command:
@@ -164,23 +171,22 @@ class _Tab:
                 if self._request_limit.allows(time.monotonic()):
                     self._slow_parts_due = 0.0
                     self._urgent.set()
-            case commands.Shown() | commands.Pressed() | commands.Stop():
-                await self._lead(command)
+            case commands.Offer():
+                await self._offer(command)
+            case commands.Shown() | commands.Dropped() | commands.Pressed() | commands.Stop():
+                if press := self._stage.take(command):
+                    await self._send("press", **press)
             case _:
                 await self._request(command)
 
-    async def _lead(self, command: commands.Shown | commands.Pressed | commands.Stop) -> None:
-        if not (sitting := self._sitting):
-            raise UserError("This tab leads no calibration. Start one first.")
-        if sitting.stopped_because or sitting.complete:
-            return  # the tab has yet to hear of it
-        if isinstance(command, commands.Stop):
-            hidden = "The tab was hidden, where a browser cannot keep time."
-            sitting.stop(hidden if command.hidden else "You stopped the run.")
-        elif isinstance(command, commands.Pressed):
-            sitting.press(command.step, command.key, command.time)
-        elif press := sitting.show(command.step, command.time):
-            await self._send("press", step=command.step, key=press[0], time=press[1])
+    async def _offer(self, offer: commands.Offer) -> None:
+        try:
+            self._stage.offer(
+                offer, self._site.seats[self._monitor.headset.id] if self._monitor else None
+            )
+        except UserError:
+            await self._send("no_flicker")
+            raise
 
     async def _request(self, request: commands.Request) -> None:
         if not self._request_limit.allows(time.monotonic()):
@@ -188,14 +194,25 @@ class _Tab:
         if not self._monitor:
             raise UserError("There is no headset yet. Start its stream first.")
         headset = self._monitor.headset
-        calibrator = self._site.calibrators[headset.id]
+        seat, calibrator = self._site.seats[headset.id], self._site.calibrators[headset.id]
+        is_asking = self._site.presenters[headset.id].current is not None
         match request:
+            case commands.Start() | commands.Resume() if is_asking:
+                raise UserError("A question is being asked. Wait for its answer.")
             case commands.Ask():
-                headset.ask(f"page-{secrets.token_hex(6)}", request.text)
+                self._stage.come_first()
+                headset.ask(f"page-{secrets.token_hex(6)}", request.text, request.way)
+            case commands.Prefer():
+                seat.prefer(**msgspec.structs.asdict(request.preferences))
+            case commands.Encoding():
+                self._site.banks.choose_encoding(request.name)
+            case commands.Override():
+                seat.set_safeguard_aside(request.on)
             case commands.Pick():
                 await self._site.choose_stream(headset, request.stream)
             case commands.Start():
-                await self._take_lead(await calibrator.start(request.task, request.length))
+                flicker = self._stage.screen.flicker
+                await self._take_lead(await calibrator.start(request.task, request.length, flicker))
             case commands.Resume():
                 await self._take_lead(await calibrator.resume(request.run))
             case commands.Train():
@@ -206,7 +223,5 @@ class _Tab:
                 calibrator.dismiss()
 
     async def _take_lead(self, sitting: Sitting) -> None:
-        if self._sitting:
-            self._sitting.stop("Its tab began another run.")
-        self._sitting = sitting
-        await self._send("plan", run=sitting.run, steps=sitting.steps)
+        self._stage.lead(sitting)
+        await self._send("plan", run=sitting.run, plan=sitting.plan)

@@ -2,33 +2,36 @@
 
 import { secondsUntil } from "./clock.js";
 import { element, render } from "./dom.js";
-import { ANSWERS, cause, confidence } from "./words.js";
-
-const TRIGGERS = {
-  marker: "At a response",
-  question: "After a question",
-  "self-paced": "Self-paced",
-};
+import { language, say } from "./language.js";
+import { answerWord, cause, confidence } from "./words.js";
 
 export function showAnswers(list, choices, whenEmpty) {
-  render(list, [choices, whenEmpty], () =>
+  render(list, [choices, whenEmpty, language()], () =>
     choices.length
       ? choices.toReversed().map(row)
       : [element("li", { className: "small" }, whenEmpty)],
   );
 }
 
+export function timeOf(choice) {
+  const when = new Date(Date.now() + 1000 * Math.min(0, secondsUntil(choice.t)));
+  const time = when.toLocaleTimeString("en-GB");
+  const isToday = when.toDateString() === new Date().toDateString();
+  return isToday ? time : `${when.toLocaleDateString(language())} ${time}`;
+}
+
 function row(choice) {
   const asked = choice.question?.text;
-  const about = choice.reason ? [asked, cause(choice.reason)] : [asked || TRIGGERS[choice.trigger]];
+  const about = choice.reason
+    ? [asked, cause(choice.reason)]
+    : [asked || say(`at_${choice.trigger}`)];
   const text = about.filter(Boolean).join(" · ");
-  const when = new Date(Date.now() + 1000 * Math.min(0, secondsUntil(choice.t)));
   return element(
     "li",
     { className: "answer" },
-    element("b", { className: choice.answer }, ANSWERS[choice.answer]),
+    element("b", { className: choice.answer }, answerWord(choice.answer)),
     element("span", { className: "about", title: text }, text),
     !choice.reason && element("span", {}, confidence(choice.p_yes)),
-    element("time", {}, when.toLocaleTimeString(undefined, { hourCycle: "h23" })),
+    element("time", {}, timeOf(choice)),
   );
 }

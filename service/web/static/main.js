@@ -1,11 +1,13 @@
 // Starts the page, switches between its views, and tells the service what this tab watches.
 
-import "./ask.js";
+import "./ask/view.js";
 import "./calibrate/view.js";
 import { connect, on, send } from "./connection.js";
 import { byId, showError } from "./dom.js";
 import "./live/view.js";
 import "./notices.js";
+import "./preferences.js";
+import "./stage/view.js";
 import { state, update, watch } from "./state.js";
 
 const TITLES = { live: "Live", calibrate: "Calibrate", ask: "Ask" };

@@ -3,6 +3,7 @@
 import { button, byId, element, render } from "./dom.js";
 import { openPicker } from "./picker.js";
 import { isOnline, state, watch } from "./state.js";
+import { currentModel, currentWay } from "./ways.js";
 
 const ACTIONS = {
   pick: () => button("Choose…", openPicker),
@@ -10,7 +11,8 @@ const ACTIONS = {
 };
 
 function* notices() {
-  const { status, broker, model, view } = state;
+  const { status, broker, view } = state;
+  const model = currentModel();
   if (state.connected === false) {
     yield [
       "problem",
@@ -52,7 +54,11 @@ function* notices() {
       "pick",
     ];
   }
-  if (!broker.connected && broker.problem) {
+  if (broker.held_back) {
+    yield ["problem", "Another service speaks for this headset.", broker.problem];
+  } else if (broker.connected && broker.problem) {
+    yield ["warning", "Check the broker.", broker.problem];
+  } else if (broker.problem) {
     yield [
       "problem",
       "No broker.",
@@ -62,16 +68,24 @@ function* notices() {
     ];
   }
   if (status.recording_error) yield ["problem", "Recording failed.", status.recording_error];
-  for (const warning of state.quality?.warnings ?? [])
-    yield ["warning", "Check the stream.", warning];
+  // Ask says these in the person's language, with the remedies.
+  const saidOnAsk = view === "ask" && model && (state.quality?.doubt || model.failed_check);
+  if (!saidOnAsk) {
+    for (const warning of state.quality?.warnings ?? [])
+      yield ["warning", "Check the stream.", warning];
+  }
   if (view === "calibrate" || !isOnline()) return; // one step at a time
   if (state.calibration.phase === "recording") {
     yield ["", "Calibrating.", "No answers are given or published until the run ends."];
+  } else if (view === "ask" || currentWay() === "flicker") {
+    return;
   } else if (!model) {
     yield [
       "",
       "No yes/no model.",
-      "To get answers, calibrate for about five minutes, or pick a saved model.",
+      state.at_chance.length
+        ? "The last calibration ended at chance. Add trials, or try another way."
+        : "To get answers, calibrate for about five minutes, or pick a saved model.",
       "calibrate",
     ];
   } else if (!model.trusted) {
@@ -91,13 +105,15 @@ function notice([level, title, text, action, detail]) {
 }
 
 function summary() {
-  const { status, broker, model } = state;
+  const { status, broker } = state;
+  const model = currentModel();
+  const noModel = currentWay() === "flicker" ? [true, "Flicker"] : [false, "No model"];
   if (!state.connected || !status) return [];
   const signal = `${status.stream} · ${status.channels.length} ch · ${Math.round(status.nominal_rate)} Hz`;
   return [
     isOnline() ? [true, signal] : [false, "No signal"],
-    broker.connected ? [true, "Broker"] : [false, "No broker"],
-    model ? [model.trusted, `Model ${model.id}`] : [false, "No model"],
+    broker.connected ? [true, "Broker"] : [false, broker.held_back ? "Held back" : "No broker"],
+    model ? [model.trusted && !model.failed_check, `Model ${model.id}`] : noModel,
   ];
 }
 
@@ -115,7 +131,9 @@ watch(
     "simulated",
     "status",
     "broker",
-    "model",
+    "models",
+    "preferences",
+    "at_chance",
     "quality",
     "calibration",
     "streams",

@@ -3,6 +3,7 @@
 import { send } from "./connection.js";
 import { button, byId, element, render, setText, small } from "./dom.js";
 import { state, update, watch } from "./state.js";
+import { hasModel } from "./ways.js";
 
 const dialog = byId("picker");
 
@@ -45,12 +46,12 @@ function note() {
     return "The demo keeps to its simulated person. For a real headset, run “ayenay serve”.";
   if (!state.streams.length)
     return "For a stream on another machine, start ayenay with --peer HOST or --discover lan.";
-  return state.model
+  return hasModel()
     ? "The model stays in use when the stream changes. For another person, calibrate or pick their model."
     : "";
 }
 
-watch(["headsets", "headset", "streams", "status", "model"], () => {
+watch(["headsets", "headset", "streams", "status", "models"], () => {
   const { headsets, streams, headset, status } = state;
   const orNone = (items) =>
     items.length ? items : [element("li", { className: "item small" }, "None found yet.")];

@@ -1,6 +1,13 @@
 // What the service last said, by name, and who wants to hear of changes.
 
-export const state = { view: "live", connected: null, headsets: [], streams: [], answers: [] };
+export const state = {
+  view: "live",
+  connected: null,
+  headsets: [],
+  streams: [],
+  answers: [],
+  preferences: { language: "en", by_ear: false, pace: 1, easy: false, words_as: "shown" },
+};
 
 const watchers = [];
 

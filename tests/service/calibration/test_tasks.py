@@ -5,21 +5,18 @@ from dataclasses import replace
 import pytest
 
 from acquisition.errors import UserError
-from acquisition.files import write_recording
 from acquisition.simulator.session import Simulation, SimulatorSettings
-from acquisition.types import Question, SourceOptions
-from classifiers.attention.decoder import AttentionSettings
+from acquisition.types import Question
 from classifiers.choice.payload import Choice
 from classifiers.core.decoder import Setup
 from classifiers.models.file import load_model
-from service.calibration.job import Job
-from service.calibration.outcomes import outcome_of
 from service.calibration.simulated import answer_question
+from service.calibration.steps import CUE_DELAY_S, Screening
 from service.calibration.store import data_folder
-from service.calibration.tasks import CUE_DELAY_S, IMAGINED_WINDOW, cue_timing
+from service.calibration.tasks import IMAGINED_WINDOW, TASKS, cue_timing
 from service.engine import Engine
 from service.messages import Envelope
-from tests.service.web.rig import performed
+from tests.service.web.rig import STRONG, context, outcome_for, performed
 
 MOTOR = ("C3", "C4", "Cz")
 
@@ -27,21 +24,8 @@ MOTOR = ("C3", "C4", "Cz")
 @pytest.fixture
 def train(tmp_path):
     def train(task, *recordings):
-        paths = [tmp_path / f"{number}.xdf" for number in range(len(recordings))]
-        for recording, path in zip(recordings, paths, strict=True):
-            write_recording(path, recording)
-        model = tmp_path / "model.ayenay"
-        job = Job(
-            task=task,
-            recordings=list(map(str, paths)),
-            model_path=str(model),
-            source=SourceOptions(),
-            mains="both",
-            channels=(),
-            attention=AttentionSettings(),
-            keep_self_paced=False,
-        )
-        return outcome_of(job, lambda _: None), load_model(model) if model.exists() else None
+        outcome, model = outcome_for(task, recordings, tmp_path), tmp_path / "model.ayenay"
+        return outcome, load_model(model) if model.exists() else None
 
     return train
 
@@ -92,3 +76,34 @@ def test_the_data_folder_follows_the_setting_or_xdg(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     with pytest.raises(UserError, match="not a folder"):
         data_folder(str(tmp_path / "file"))
+
+
+def test_a_run_that_was_spoiled_by_another_headset_trains_on_its_sound_parts(train):
+    other = performed("key", 4, seed=1, channels=("TP9", "TP10"))
+    outcome, model = train("key", other, performed("key", 20, effect=4, channels=MOTOR))
+    assert (outcome.succeeded, model.channels) == (True, MOTOR)
+    assert "left out for their other channels or rate: 1." in outcome.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("task", "calibration"), [("intent-check", "imagined"), ("words-check", "words")]
+)
+def test_a_check_passes_on_its_person_and_fails_with_the_leads_wrong(train, task, calibration):
+    _, model = train(
+        calibration, performed(calibration, {"words": 3}.get(calibration, 24), **STRONG)
+    )
+    setting = context(7, intent=model if calibration == "imagined" else None)
+    taken = performed(task, TASKS[task].advised, 7, setting, **STRONG)
+    assert 50 < taken.duration < 85
+    wrong = taken.samples[:, [1, 0, 2, 3, 4]] if calibration == "imagined" else -taken.samples
+    for samples, passes in ((wrong, False), (taken.samples, True)):
+        outcome, checked = train(task, replace(taken, samples=samples))
+        assert (outcome.passed, checked.check.passed, checked.id) == (passes, passes, model.id)
+
+
+@pytest.mark.parametrize(("effect", "passes"), [(4, True), (0, False)])
+def test_the_flicker_check_needs_no_model(tmp_path, effect, passes):
+    setting = context(flicker=Screening(60, (15, 20)))
+    taken = performed("flicker-check", 3, 0, setting, effect=effect, channels=("O1", "Pz"))
+    outcome = outcome_for("flicker-check", [taken], tmp_path, hz=(15, 20))
+    assert (outcome.passed, outcome.at_chance) == (passes, not passes)

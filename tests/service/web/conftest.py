@@ -1,12 +1,15 @@
+import shutil
 import socket
 import uuid
 from contextlib import ExitStack, closing
+from functools import cache
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from service.calibration import tasks
 from service.calibration.store import Store
-from tests.service.web.rig import Running, Wearer
+from tests.service.web.rig import STRONG, Running, Wearer, outcome_for, performed
 
 QUIET_CHROMIUM = [
     "--disable-background-networking",
@@ -14,6 +17,8 @@ QUIET_CHROMIUM = [
     "--disable-gpu",
     "--disable-quic",
     "--disable-sync",
+    "--use-fake-device-for-media-stream",
+    "--use-fake-ui-for-media-stream",
 ]
 
 
@@ -28,6 +33,29 @@ def absent_broker():
 @pytest.fixture
 def store(tmp_path):
     return Store(tmp_path / "data", "default")
+
+
+@pytest.fixture(scope="session")
+def train_once(tmp_path_factory):
+    @cache
+    def train(task):
+        folder = tmp_path_factory.mktemp(task)
+        outcome = outcome_for(task, [performed(task, {"words": 4}.get(task, 30), **STRONG)], folder)
+        assert outcome.succeeded, outcome
+        return folder / "model.ayenay"
+
+    return train
+
+
+@pytest.fixture
+def trained(train_once, tmp_path):
+    """The file of a model from one of the page's calibrations, for this test alone."""
+    return lambda task: str(shutil.copy(train_once(task), tmp_path / f"{task}.ayenay"))
+
+
+@pytest.fixture
+def short_lead_in(monkeypatch):
+    monkeypatch.setattr(tasks, "LEAD_IN_S", 0.3)
 
 
 @pytest.fixture

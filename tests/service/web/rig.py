@@ -15,15 +15,23 @@ from acquisition.files import write_recording
 from acquisition.lsl.library import local_clock
 from acquisition.lsl.outlets import Player, simulation_pieces
 from acquisition.simulator.session import Simulation, SimulatorSettings
-from acquisition.types import Marker, Recording
+from acquisition.types import Marker, Recording, SourceOptions
+from classifiers.attention.decoder import AttentionSettings
 from classifiers.choice.intent.model import ChoiceModel
 from service.assembly import running
 from service.calibration import simulated
-from service.calibration.bank import read_bank
+from service.calibration.banks import Banks
+from service.calibration.job import Job
+from service.calibration.outcomes import outcome_of
+from service.calibration.preferences import Preferences
+from service.calibration.steps import Context
 from service.calibration.tasks import steps_of
 from service.runtime.service import Service
 from service.settings.file import load_configuration
 from tests.harness import wait_until
+
+# A person whose every way works at once, so that a test needs few rounds.
+STRONG = {"effect": 4, "channels": ("C3", "C4", "Cz", "Pz", "O1")}
 
 
 class Wearer:
@@ -72,10 +80,17 @@ class Running:
 
     def _answer(self, question):
         model = self.headset.setup.model_of(ChoiceModel)
-        simulated.answer_question(self.service.simulation, question.time, model)
+        if not question.way:
+            simulated.answer_question(self.service.simulation, question.time, model)
 
     def ready(self):
         wait_until(lambda: self.get("/readyz")[0] == 200, what="readiness")
+        return self
+
+    def warm(self):
+        """Waits for the seconds of signal that the guard and the baseline need."""
+        headset = self.headset
+        wait_until(lambda: headset.feed and headset.feed.engine.signal.count > 3 * 256)
         return self
 
     def get(self, path, headers=None, body=None):
@@ -147,12 +162,20 @@ async def open_tab(url, view="calibrate", **options):
         yield tab
 
 
-def performed(task, length, seed=0, **settings):
+def context(seed=0, intent=None, flicker=None, **preferences):
+    chosen = Preferences(**preferences)
+    return Context(Banks().for_person(chosen), chosen, random.Random(seed), intent, flicker)
+
+
+def performed(task, length, seed=0, setting=None, **settings):
     """The recording of a run that the simulated person takes, made without waiting for it."""
     simulation = Simulation(SimulatorSettings("idle", seed, **{"rate": 256, **settings}))
     chunks, markers, now = [], [], 0.0
-    for step in steps_of(task, length, read_bank(), random.Random(seed)):
-        press = simulated.take_step(simulation, step, now)
+    setting = setting or context(seed)
+    plan = setting.plan(steps_of(task, length, setting))
+    performer = simulated.Performer(simulation, plan)
+    for step in plan.steps:
+        press = performer.take(step, now)
         markers += [Marker(now, step.marker)] * (step.marker is not None)
         end = now + step.seconds
         if press and step.show == "question":
@@ -163,6 +186,26 @@ def performed(task, length, seed=0, **settings):
     samples = np.concatenate([chunk.samples for chunk in chunks])
     stamps = np.concatenate([chunk.stamps for chunk in chunks])
     return Recording("cap", simulation.rate, simulation.channels, samples, stamps, tuple(markers))
+
+
+def outcome_for(task, recordings, folder, **fields):
+    """What the trainer's process does, done in this one."""
+    paths = [folder / f"{task}-{number}.xdf" for number in range(len(recordings))]
+    for recording, path in zip(recordings, paths, strict=True):
+        path.unlink(missing_ok=True)
+        write_recording(path, recording)
+    job = Job(
+        task=task,
+        recordings=list(map(str, paths)),
+        model_path=str(folder / "model.ayenay"),
+        source=SourceOptions(),
+        mains="both",
+        channels=(),
+        attention=AttentionSettings(),
+        keep_self_paced=False,
+        **fields,
+    )
+    return outcome_of(job, lambda _: None)
 
 
 def saved_run(store, task, length, **settings):

@@ -2,7 +2,7 @@
 
 import random
 import wave
-from types import SimpleNamespace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,15 +10,12 @@ from playwright.sync_api import expect
 
 from acquisition.files import read_recordings
 from acquisition.lsl.library import local_clock
-from service.calibration import calibrator, tasks
+from service.calibration import seat, tasks
 from tests.harness import wait_until
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
 
-
-@pytest.fixture(autouse=True)
-def short_lead_in(monkeypatch):
-    monkeypatch.setattr(tasks, "LEAD_IN_S", 0.3)
+pytestmark = pytest.mark.usefixtures("short_lead_in")
 
 
 def markers_of(store):
@@ -29,7 +26,7 @@ def markers_of(store):
 def test_from_an_uncalibrated_headset_to_an_answer_on_mqtt(
     mosquitto, subscribe, wear, serve, page, store, monkeypatch
 ):
-    monkeypatch.setattr(calibrator, "random", SimpleNamespace(Random=lambda: random.Random(3)))
+    monkeypatch.setattr(seat, "Context", partial(seat.Context, chance=random.Random(3)))
     wearer = wear(paradigm="choice", effect=4, channels=("C3", "C4", "Cz", "Fz"))
     running = serve(stream=wearer.name, broker=mosquitto.url, simulation=wearer.simulation).ready()
     subscriber = subscribe(mosquitto.port)

@@ -5,7 +5,9 @@ import re
 import signal
 
 import psutil
+import pytest
 
+from acquisition.errors import UserError
 from acquisition.files import read_recordings
 from acquisition.lsl.library import load, local_clock
 from acquisition.lsl.selection import OWN_MARKERS_ID
@@ -23,7 +25,8 @@ def answers_on_disk(store, run):
 
 async def begin(tab, type="start", **fields):
     await tab.send(type, **(fields or {"task": "key", "length": 12}))
-    return await tab.reply("plan")
+    reply = await tab.reply("plan")
+    return {"run": reply["run"], **reply["plan"]}
 
 
 def test_every_interruption_keeps_the_trials_and_the_run_goes_on(wear, serve, store):
@@ -162,3 +165,43 @@ def test_a_saved_model_is_offered_after_a_restart_but_not_loaded(serve, store):
     (store.folder / "damaged").mkdir()
     (store.folder / "damaged" / "run.json").write_text("{")
     asyncio.run(pick())
+
+
+def test_a_run_keeps_its_channels_its_verdict_and_the_better_model(wear, serve, store):
+    async def train(tab, run):
+        await tab.send("train", run=run.name)
+        await tab.until(lambda state: (state["calibration"]["run"] or {}).get("name") == run.name)
+        return await tab.report("finished")
+
+    async def converse():
+        async with open_tab(running.url) as tab:
+            await tab.send("resume", run=other_headset.name)
+            refusal = (await tab.reply("error"))["message"]
+            assert "has TP9, TP10 at 256 Hz, but the headset now gives C3, C4, Cz" in refusal
+            assert len(store.parts(other_headset)) == 1
+
+            better = (await train(tab, strong))["run"]["model_id"]
+            await begin(tab, "resume", run=strong.name)
+            await tab.send("stop")
+            stopped = (await tab.report("interrupted"))["run"]
+            assert (stopped["headline"], stopped["model_id"]) == ("Better than chance.", better)
+
+            report = await train(tab, weak)
+            assert report["outcome"]["succeeded"] and report["awaits_consent"]
+            assert "the earlier one did better" in report["note"]
+            assert running.headset.status.models == {"choice": better}
+            await tab.send("use", run=weak.name)
+            await tab.until(lambda state: not state["calibration"]["awaits_consent"])
+            assert running.headset.status.models == {"choice": report["run"]["model_id"]}
+
+    other_headset = saved_run(store, "key", 10, channels=("TP9", "TP10"))
+    strong = saved_run(store, "key", 20, effect=4, channels=FEW_CHANNELS)
+    weak = saved_run(store, "key", 40, effect=0.45, channels=FEW_CHANNELS)
+    running = serve(stream=wear("cap", channels=FEW_CHANNELS).name)
+    wait_until(lambda: running.headset.status.state == "online")
+    asyncio.run(converse())
+
+
+def test_the_bank_is_checked_at_the_start(serve, tmp_path):
+    with pytest.raises(UserError, match=r"Cannot read .*absent\.csv"):
+        serve(questions=str(tmp_path / "absent.csv"))

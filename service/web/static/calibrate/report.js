@@ -2,9 +2,13 @@
 
 import { send } from "../connection.js";
 import { button, element, small } from "../dom.js";
+import { say } from "../language.js";
 import { state } from "../state.js";
-import { continueButton, extent, modelOption, trainButton } from "./runs.js";
-import { TASKS } from "./tasks.js";
+import { nextWay, tryWay } from "../ways.js";
+import { continueButton, extent, modelOption, request, trainButton } from "./runs.js";
+import { titleOf } from "./tasks.js";
+
+const PRIMARY = { className: "primary" };
 
 const heading = (text) => element("h2", {}, text);
 const paragraph = (text) => element("p", {}, text);
@@ -22,13 +26,20 @@ function figuresTable(figures) {
   );
 }
 
-function finished({ run, outcome, note }) {
+// A result at chance is no dead end while the electrodes allow another way.
+function onward(way) {
+  const next = way && nextWay(way);
+  const label = next && say("try_way", { way: say(`way_${next}`) });
+  return next && button(label, () => tryWay(next), PRIMARY);
+}
+
+function finished({ run, outcome, note, awaits_consent: awaitsConsent }) {
+  const { way, is_check: isCheck } = state.tasks[run.task];
   const [headline, ...sentences] = outcome.sentences;
   const path =
     outcome.succeeded && state.saved?.find((each) => each.run.name === run.name)?.model_path;
-  const next = ["key", "imagined"].includes(run.task)
-    ? ["Ask a question", "#ask"]
-    : ["See it live", "#live"];
+  const next = way ? ["Ask a question", "#ask"] : ["See it live", "#live"];
+  const anotherWay = outcome.at_chance && onward(way);
   const caveat =
     run.simulated &&
     outcome.figures.length > 0 &&
@@ -51,10 +62,14 @@ function finished({ run, outcome, note }) {
         modelOption(path),
       ),
     actions(
+      awaitsConsent && button("Keep the earlier model", () => send("dismiss"), PRIMARY),
+      awaitsConsent && button("Use the new model", () => request("use", run)),
       outcome.succeeded &&
-        button(next[0], () => (location.hash = next[1]), { className: "primary" }),
-      continueButton(run, { className: outcome.succeeded ? "" : "primary" }),
-      dismiss(),
+        !awaitsConsent &&
+        button(next[0], () => (location.hash = next[1]), PRIMARY),
+      anotherWay,
+      !isCheck && continueButton(run, outcome.succeeded || anotherWay ? {} : PRIMARY),
+      !awaitsConsent && dismiss(),
     ),
   ];
 }
@@ -63,11 +78,11 @@ export const PHASES = {
   idle: () => [],
   recording: ({ run }) => [
     heading("A run is being recorded"),
-    paragraph(`${TASKS[run.task].title}: ${extent(run)}.`),
+    paragraph(`${titleOf(run.task)}: ${extent(run)}.`),
   ],
   saving: () => [heading("Saving…"), paragraph("Stay still for one more second.")],
   training: ({ run }) => [
-    heading(run.task === "digits" ? "Analysing…" : "Training…"),
+    heading(!state.tasks[run.task].kind ? "Analysing…" : "Training…"),
     paragraph("You can move again. The verdict will appear here."),
     element("progress", { id: "training-progress", ariaLabel: "Training" }),
   ],
@@ -77,7 +92,7 @@ export const PHASES = {
       `${note} ${run.done ? `Saved: ${extent(run)}.` : "Nothing was complete, so nothing was saved."}`,
     ),
     actions(
-      run.done > 0 && continueButton(run, { className: "primary" }),
+      run.done > 0 && continueButton(run, PRIMARY),
       run.done > 0 && trainButton(run),
       dismiss(),
     ),

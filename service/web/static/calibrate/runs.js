@@ -5,7 +5,7 @@ import { button, element, showError, small } from "../dom.js";
 import { isOnline, state } from "../state.js";
 import { counted } from "../words.js";
 import { isBusy, resume } from "./setup.js";
-import { TASKS } from "./tasks.js";
+import { titleOf } from "./tasks.js";
 
 export function request(type, run) {
   showError("");
@@ -28,6 +28,12 @@ export const trainButton = (run) =>
     disabled: isBusy(),
   });
 
+function verdict({ headline, model, judged_on: judgedOn, done, task }) {
+  if (!headline) return model ? "Its model is from fewer trials." : "Not trained.";
+  if (judgedOn === null || judgedOn === done) return headline;
+  return `${headline} That was after ${counted(judgedOn, state.tasks[task].unit)}.`;
+}
+
 export function savedItem({ run, model_path: path }) {
   const when = new Date(run.started).toLocaleString(undefined, {
     dateStyle: "medium",
@@ -37,7 +43,7 @@ export function savedItem({ run, model_path: path }) {
     when,
     extent(run),
     run.simulated ? "simulated" : run.stream,
-    run.headline ?? "Not trained.",
+    verdict(run),
   ];
   const inUse = Object.values(state.status.models).includes(run.model_id);
   const use = inUse
@@ -46,7 +52,7 @@ export function savedItem({ run, model_path: path }) {
   const words = element(
     "div",
     {},
-    element("strong", {}, TASKS[run.task].title),
+    element("strong", {}, titleOf(run.task)),
     small(facts.join(" · ")),
     path && small(modelOption(path)),
   );

@@ -1,21 +1,29 @@
 // The form that starts a run.
 
+import { lacksWords } from "../ask/offer.js";
 import { send } from "../connection.js";
 import { byId, element, setText, showError, small } from "../dom.js";
+import { say, table } from "../language.js";
+import { audio } from "../stage/audio.js";
+import { speak } from "../stage/speech.js";
 import { isOnline, state, watch } from "../state.js";
+import { prefer } from "../ways.js";
 import { counted } from "../words.js";
-import { prepareSounds } from "./sounds.js";
-import { TASKS } from "./tasks.js";
+import { prepareFiles } from "./sounds.js";
+import { ADVICE } from "./tasks.js";
 
 const [form, length] = [byId("setup"), byId("length")];
 let shownTask = null;
 
 export const isBusy = () => ["recording", "saving", "training"].includes(state.calibration?.phase);
 
-async function begin(task, type, fields) {
+// Browsers allow sound only after a click or a key, so call this from one.
+export async function begin(task, type, fields) {
   showError("");
+  if (state.tasks[task].way === "words" && lacksWords()) return showError(say("record_first"));
   try {
-    await prepareSounds(task, state.simulated);
+    if (["eyes", "sounds"].includes(task)) audio();
+    if (task === "sounds") await prepareFiles(state.simulated);
     send(type, fields);
   } catch (error) {
     // The files are chosen in the form, so it must be there to choose them.
@@ -30,26 +38,31 @@ export const resume = (run) => begin(run.task, "resume", { run: run.name });
 
 function showTask() {
   const name = form.elements.task.value;
-  if (!state.tasks || name === shownTask) return;
-  shownTask = name;
-  const { unit, fewest, most, advised } = state.tasks[name];
-  setText(byId("task-title"), TASKS[name].title);
-  byId("task-steps").replaceChildren(...TASKS[name].steps.map((text) => element("li", {}, text)));
+  for (const radio of form.elements.task) {
+    const { title, gives } = table().tasks[radio.value];
+    radio.nextSibling.replaceChildren(title, small(gives));
+  }
+  const { title, steps } = table().tasks[name];
+  setText(byId("task-title"), title);
+  byId("task-steps").replaceChildren(...steps.map((text) => element("li", {}, text)));
   byId("sound-files").hidden = name !== "sounds";
-  setText(byId("unit"), unit);
-  Object.assign(length, { min: fewest, max: most, value: advised });
+  byId("words-as-label").hidden = name !== "words";
+  byId("words-as").value = state.preferences.words_as;
+  byId("read-aloud").hidden = !state.preferences.by_ear;
+  if (!state.tasks) return;
+  if (name !== shownTask) {
+    const { unit, fewest, most, advised } = state.tasks[(shownTask = name)];
+    setText(byId("unit"), unit);
+    Object.assign(length, { min: fewest, max: most, value: advised });
+  }
   showDuration();
 }
 
 function showDuration() {
-  const minutes = Math.max(
-    1,
-    Math.round((length.value * state.tasks[shownTask].seconds_each) / 60),
-  );
-  setText(
-    byId("duration"),
-    `About ${counted(minutes, "minutes")}. ${TASKS[shownTask].advice ?? ""}`,
-  );
+  const { seconds_each: seconds, way } = state.tasks[shownTask];
+  const pace = way === "intent" ? state.preferences.pace ** 0.6 : 1; // only pauses and reading
+  const minutes = Math.max(1, Math.round((length.value * seconds) / pace / 60));
+  setText(byId("duration"), `About ${counted(minutes, "minutes")}. ${ADVICE[shownTask] ?? ""}`);
 }
 
 function startNote() {
@@ -63,7 +76,7 @@ function startNote() {
     : "Esc stops it, and keeps what is done.";
 }
 
-for (const [name, { title, gives }] of Object.entries(TASKS)) {
+for (const name of Object.keys(table().tasks)) {
   const radio = element("input", {
     type: "radio",
     name: "task",
@@ -71,7 +84,7 @@ for (const [name, { title, gives }] of Object.entries(TASKS)) {
     checked: name === "key",
     onchange: showTask,
   });
-  byId("tasks").append(element("label", {}, radio, element("div", {}, title, small(gives))));
+  byId("tasks").append(element("label", {}, radio, element("div")));
 }
 
 length.oninput = showDuration;
@@ -80,7 +93,18 @@ form.onsubmit = (event) => {
   begin(shownTask, "start", { task: shownTask, length: length.valueAsNumber });
 };
 
-watch(["tasks"], showTask);
+byId("words-as").onchange = ({ target }) => prefer({ words_as: target.value });
+byId("read-aloud").onclick = async () => {
+  for (const text of table().tasks[shownTask].steps) if (!isBusy()) await speak(text);
+};
+
+showTask();
+watch(["tasks", "preferences"], showTask);
+watch(["wantedTask"], ({ wantedTask }) => {
+  form.elements.task.value = wantedTask;
+  showTask();
+  byId("start").focus();
+});
 watch(["status", "quality", "connected", "calibration"], () => {
   byId("start").disabled = !isOnline() || isBusy();
   setText(byId("start-note"), startNote());

@@ -2,10 +2,11 @@
 
 import { announce, byId, element, render, setText } from "../dom.js";
 import { isOnline, state, watch } from "../state.js";
+import "./advice.js";
+import "./encoding.js";
 import { PHASES } from "./report.js";
 import { savedItem } from "./runs.js";
 import { isBusy } from "./setup.js";
-import "./stage.js";
 
 let shownPhase = "idle";
 
@@ -18,7 +19,7 @@ function showReport() {
     "poor",
     report.phase === "interrupted" || report.outcome?.succeeded === false,
   );
-  render(card, [report, state.saved, isOnline()], () => PHASES[report.phase](report));
+  render(card, [report, state.saved, isOnline(), state.preferences, state.advice, state.at_chance], () => PHASES[report.phase](report));
   if (report.phase === "training" && progress) byId("training-progress").value = progress;
   if (report.phase !== shownPhase && report.phase !== "recording") {
     (idle ? byId("tasks").querySelector(":checked") : card).focus();
@@ -30,7 +31,7 @@ function showReport() {
 function showSaved() {
   const saved = state.saved ?? [];
   const none = element("li", { className: "item small" }, "None yet.");
-  render(byId("saved"), [saved, state.status.models, isOnline(), isBusy()], () =>
+  render(byId("saved"), [saved, state.status.models, isOnline(), isBusy(), state.preferences], () =>
     saved.length ? saved.map(savedItem) : [none],
   );
   const where = state.folder ? `They are kept in ${state.folder}. ` : "";
@@ -40,7 +41,7 @@ function showSaved() {
   );
 }
 
-watch(["view", "connected", "calibration", "saved", "status", "folder"], () => {
+watch(["view", "connected", "calibration", "saved", "status", "folder", "preferences", "advice"], () => {
   if (state.view !== "calibrate" || !state.calibration) return;
   showReport();
   showSaved();

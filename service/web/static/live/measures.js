@@ -1,7 +1,7 @@
 // The measures that are shown in words and bars. Each function gives the elements of one card.
 
 import { element, small } from "../dom.js";
-import { cause, confidence, percent } from "../words.js";
+import { confidence, englishCause as cause, percent } from "../words.js";
 
 const BANDS = {
   delta: "Delta 1–4 Hz",
@@ -17,6 +17,7 @@ const FAULTS = {
   railed: "at its limit",
   nan: "no data",
 };
+const HIGHEST_BAND_HZ = 45;
 const MOST_FAULTS_NAMED = 8;
 const FULL_BICOHERENCE = 0.3; // a bar's length; the mean over many cells seldom comes near 1
 
@@ -58,6 +59,13 @@ export function electrodes(quality) {
   ];
 }
 
+// The peak is sought up to 100 Hz, in the signal as it comes, and the bands end at 45.
+function describePeak(hertz) {
+  if (hertz <= HIGHEST_BAND_HZ) return `Peak at ${hertz.toFixed(1)} Hz.`;
+  const isMains = [50, 60, 100].some((line) => Math.abs(hertz - line) <= 1);
+  return isMains ? "Mains hum is stronger than any of them." : "The peak lies above these bands.";
+}
+
 export function bands(payload) {
   if (!payload?.mean) return missing(payload);
   const { relative, peak_hz: peak } = payload.mean;
@@ -65,7 +73,7 @@ export function bands(payload) {
     ...Object.entries(BANDS).map(([band, name]) =>
       meter(name, relative[band], percent(relative[band])),
     ),
-    small(`Mean of the good channels. Peak at ${peak.toFixed(1)} Hz.`),
+    small(`Mean of the good channels. ${describePeak(peak)}`),
   ];
 }
 

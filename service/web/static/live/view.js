@@ -3,7 +3,8 @@
 import { showAnswers } from "../answers.js";
 import { announce, byId, render, setText } from "../dom.js";
 import { isOnline, state, update, watch } from "../state.js";
-import { ANSWERS } from "../words.js";
+import { hasModel } from "../ways.js";
+import { answerWord } from "../words.js";
 import { drawHead } from "./head.js";
 import * as measures from "./measures.js";
 import { drawRatio } from "./ratio.js";
@@ -76,13 +77,13 @@ watch(["traces"], ({ traces }) => {
 watch(["traces", "status", "view"], drawSignal);
 watch(["quality", "ratios", "stability", "bands", "attention", "emotion", "view"], drawMeasures);
 
-watch(["answers", "model"], (changes) => {
-  const whenEmpty = state.model
+watch(["answers", "models", "preferences"], (changes) => {
+  const whenEmpty = hasModel()
     ? "None yet. Pose a question in Ask."
     : "None yet. Calibrate, and then ask.";
   showAnswers(byId("answers"), state.answers.slice(-ANSWERS_SHOWN), whenEmpty);
   const last = changes.answers?.at(-1);
-  if (last && state.view === "live") announce(`Answer ${last.seq + 1}: ${ANSWERS[last.answer]}`);
+  if (last && state.view === "live") announce(`Answer ${last.seq + 1}: ${answerWord(last.answer)}`);
 });
 
 byId("channel-page").onchange = ({ target }) => update({ firstChannel: Number(target.value) });

@@ -1,0 +1,182 @@
+// Poses a question, and shows its answer. Questions from MQTT show here too.
+
+import { showAnswers, timeOf } from "../answers.js";
+import { secondsUntil } from "../clock.js";
+import { send } from "../connection.js";
+import { byId, setText, showError } from "../dom.js";
+import { say } from "../language.js";
+import { audio, playAt } from "../stage/audio.js";
+import { speak } from "../stage/speech.js";
+import { state, update, watch } from "../state.js";
+import { currentModel, currentWay, prefer } from "../ways.js";
+import { answerWord, cause, confidence, percent, remedy } from "../words.js";
+import "./notes.js";
+import { allowFlicker, needsSound } from "./offer.js";
+
+const SETTLE_MS = 1500; // as in calibration, a still moment comes before a single window
+const GIVE_UP_S = 30;
+const LARGE_MS = 120_000; // after that an answer is only in the list, lest it pass for a new one
+
+const [input, stage, ways] = [byId("ask-text"), byId("ask-stage"), byId("ask-way")];
+let settling = false;
+let answerBefore = null; // the last answer before the question that this tab is waiting on
+let cueTimer = null;
+let lastSeen; // the id of the last answer; undefined until this headset's first have come
+let fresh = null; // the id of an answer that came while the page was open
+let lastSpoken = null;
+
+const asked = () =>
+  state.answers.filter((choice) => choice.trigger === "question" && choice.question.text);
+
+const isSingle = () => Boolean(state.single) && currentWay() === "intent";
+
+function show(question, answer = "", look = "", detail = "") {
+  setText(byId("ask-question"), question);
+  setText(byId("ask-answer"), answer);
+  byId("ask-answer").className = look;
+  setText(byId("ask-detail"), detail);
+  byId("evidence").classList.add("idle");
+  setText(byId("evidence-text"), "");
+}
+
+function showNeedle({ p_yes: pYes, needed }, text) {
+  byId("evidence").classList.remove("idle");
+  byId("needle").style.left = percent(1 - pYes); // yes is on the left, as its key is
+  for (const [id, place] of [
+    ["needed-yes", 1 - needed],
+    ["needed-no", needed],
+  ]) {
+    byId(id).style.left = percent(place);
+    byId(id).hidden = needed >= 1;
+  }
+  setText(byId("evidence-text"), text);
+}
+
+function showSingle(question, evidence) {
+  const cue = state.models.intent?.cue;
+  const untilCue = cue ? secondsUntil(question.time + cue.after_s) : Infinity;
+  const isCue = untilCue <= 0;
+  if (isCue && state.preferences.by_ear && !byId("ask-answer").textContent) playAt("go");
+  show(question.text, isCue ? `● ${say("imagine")}` : "", "cue");
+  cueTimer = setTimeout(draw, 1000 * (isCue ? GIVE_UP_S : Math.min(untilCue, GIVE_UP_S)) + 1);
+  if (!evidence) return showNeedle({ p_yes: 0.5, needed: 1 }, say("waiting"));
+  const answer = say(evidence.p_yes < 0.5 ? "no" : "yes");
+  showNeedle(evidence, say("so_far", { confidence: confidence(evidence.p_yes), answer }));
+}
+
+function showOpen(question) {
+  const evidence = state.evidence?.question.id === question.id ? state.evidence : null;
+  if (!question.way) return showSingle(question, evidence);
+  const soFar = evidence && { rounds: evidence.rounds, done: percent(evidence.done) };
+  show(question.text, "", "", soFar ? say("rounds_so_far", soFar) : say("waiting"));
+}
+
+function showChoice(choice) {
+  const { reason, rounds, question } = choice;
+  const detail = [
+    reason
+      ? `${cause(reason)}. ${remedy(reason)}`
+      : say("confidence", { confidence: confidence(choice.p_yes) }),
+    rounds > 0 && say("in_rounds", { rounds }),
+    say("answered_at", { time: timeOf(choice) }),
+    state.meant?.id === question.id && say("meant", { answer: say(state.meant.answer) }),
+  ];
+  show(question.text, answerWord(choice.answer), choice.answer, detail.filter(Boolean).join(" "));
+  if (document.activeElement === stage) {
+    input.focus();
+    input.select();
+  }
+}
+
+function draw() {
+  clearTimeout(cueTimer);
+  if (state.view !== "ask") return;
+  const { question } = state;
+  const choices = asked();
+  const last = choices.at(-1);
+  const isOpen = question && (question.way || secondsUntil(question.time) > -GIVE_UP_S);
+  if (!settling && (isOpen || last?.id !== answerBefore?.id)) answerBefore = null;
+  const waiting = settling || answerBefore !== null;
+  byId("ask-send").disabled = !state.connected || !state.status || waiting || Boolean(isOpen);
+  const isLarge = !waiting && !question && last && last.id === fresh;
+  if (waiting) show("+");
+  else if (isOpen) showOpen(question);
+  else if (question) show(question.text, "", "", say("no_answer_came"));
+  else if (isLarge) showChoice(last);
+  else show("", "", "", say("ask_empty"));
+  showAnswers(byId("ask-answers"), isLarge ? choices.slice(0, -1) : choices, say("none_yet"));
+}
+
+function noteAnswer(changes) {
+  const last = asked().at(-1);
+  const isNew = !("headset" in changes) && lastSeen !== undefined && last && last.id !== lastSeen;
+  lastSeen = last?.id ?? null;
+  if (!isNew) return;
+  fresh = last.id;
+  setTimeout(() => fresh === last.id && draw((fresh = null)), LARGE_MS);
+  if (isHeard() && last.reason !== "superseded")
+    speak([say(last.answer), last.reason && cause(last.reason)].filter(Boolean).join(". "));
+}
+
+const isHeard = () => state.preferences.by_ear && state.view === "ask" && !document.hidden;
+
+function instructions() {
+  const [way, model] = [currentWay(), currentModel()];
+  if (state.simulated) return say("how_simulated");
+  if (way !== "intent") return say(`how_${way}`);
+  return model ? say(`how_${isSingle() ? "single_" : ""}${model.cue ? "imagined" : "key"}`) : "";
+}
+
+async function pose(text) {
+  const way = isSingle() ? null : currentWay();
+  if (way === "flicker" && !(await allowFlicker())) return;
+  settling = true;
+  stage.focus(); // keys pressed in answer must not be typed into the question
+  draw();
+  if (needsSound(way)) await soundStarted();
+  if (!way && currentModel()) await new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
+  if (!way && isHeard()) await speak((lastSpoken = text));
+  settling = false;
+  // The cross stays until the service has the question, so that the two start together.
+  const waitingOn = (answerBefore = { id: asked().at(-1)?.id });
+  send("ask", { text, way });
+  setTimeout(() => {
+    if (answerBefore === waitingOn) answerBefore = null;
+    draw();
+  }, SETTLE_MS);
+}
+
+// With no sound card it never starts, and the question is then answered `no_presenter`.
+async function soundStarted() {
+  const giveUp = new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
+  await Promise.race([audio().resume(), giveUp]);
+  update({ hasSound: audio().state === "running" });
+}
+
+byId("ask-form").onsubmit = (event) => {
+  event.preventDefault();
+  showError("");
+  if (input.value.trim()) pose(input.value.trim());
+};
+
+ways.onchange = () => {
+  const single = ways.value === "single";
+  state.single = single;
+  prefer({ way: single ? "intent" : ways.value });
+};
+
+byId("stage").addEventListener("close", draw); // only now can the focus move
+watch(["answers"], noteAnswer);
+watch(["question"], ({ question }) => {
+  if (!question) return;
+  if (!question.way && isHeard() && question.text !== lastSpoken) speak(question.text);
+  lastSpoken = null;
+});
+watch(
+  ["view", "connected", "status", "question", "evidence", "answers", "meant", "preferences"],
+  draw,
+);
+watch(["models", "simulated", "preferences", "default_way"], () => {
+  ways.value = isSingle() ? "single" : currentWay();
+  setText(byId("ask-how"), instructions());
+});

@@ -1,0 +1,28 @@
+// All that the answering person sees and hears comes from the table of their language.
+
+import en from "./languages/en.js";
+import ko from "./languages/ko.js";
+import { state, watch } from "./state.js";
+
+export const TABLES = { en, ko };
+
+export const language = () => state.preferences.language;
+
+export const table = () => TABLES[language()];
+
+// A phrase by its name, with each {field} filled in.
+export const say = (name, fields = {}) =>
+  table()[name].replace(/\{(\w+)\}/g, (_, field) => fields[field]);
+
+// The service's own sentences and the Live view are English, so `lang` is set part by part.
+function translate() {
+  for (const node of document.querySelectorAll("[data-say]")) {
+    node[node.dataset.as ?? "textContent"] = say(node.dataset.say);
+  }
+  for (const node of document.querySelectorAll("[data-say], [data-translated]")) {
+    node.lang = language();
+  }
+}
+
+watch(["preferences"], translate);
+translate();

@@ -1,0 +1,63 @@
+// The dialog in which the person's language, sound and pace are set.
+
+import { button, byId, render, setText } from "./dom.js";
+import { TABLES, say, table } from "./language.js";
+import { playAt } from "./stage/audio.js";
+import { WORDS, isRecorded, record, recordedWord } from "./stage/recorded.js";
+import { voice } from "./stage/speech.js";
+import { state, watch } from "./state.js";
+import { prefer } from "./ways.js";
+
+const PACES = [0.5, 0.75, 1, 1.5, 2];
+
+const fields = byId("preferences-form").elements;
+let isRecording = false;
+
+async function recordWord(word) {
+  if (isRecording) return;
+  isRecording = true;
+  const note = byId("record-note");
+  try {
+    await record(word, () => setText(note, say("recording", { word: say(word) })));
+    setText(note, "");
+    playAt(recordedWord(word));
+  } catch (error) {
+    setText(note, error.message);
+  } finally {
+    isRecording = false;
+  }
+}
+
+function draw() {
+  const { preferences } = state;
+  const paces = [...new Set([...PACES, preferences.pace])];
+  render(fields.pace, [paces, table().paces], () =>
+    paces.map((pace, i) => new Option(table().paces[i] ?? `× ${pace}`, pace)),
+  );
+  for (const name of ["language", "pace", "words_as"]) fields[name].value = preferences[name];
+  for (const name of ["by_ear", "easy"]) fields[name].checked = preferences[name];
+  byId("no-voice").hidden = !preferences.by_ear || Boolean(voice());
+  byId("record").hidden = preferences.words_as !== "recorded";
+  const labels = WORDS.map(
+    (word) => `${isRecorded(word) ? "✓ " : ""}${say("record", { word: say(word) })}`,
+  );
+  render(byId("record-words"), labels, () =>
+    WORDS.map((word, i) => button(labels[i], () => recordWord(word))),
+  );
+}
+
+for (const [code, { name }] of Object.entries(TABLES)) {
+  fields.language.append(Object.assign(new Option(name, code), { lang: code }));
+}
+
+byId("preferences-form").onchange = () =>
+  prefer({
+    language: fields.language.value,
+    pace: Number(fields.pace.value),
+    words_as: fields.words_as.value,
+    by_ear: fields.by_ear.checked,
+    easy: fields.easy.checked,
+  });
+byId("open-preferences").onclick = () => byId("preferences").showModal();
+watch(["preferences", "recorded", "voices"], draw);
+draw();

@@ -1,0 +1,143 @@
+// Plays a plan's steps, and reports when each was seen or heard and when each key fell.
+
+import { playFile } from "../calibrate/sounds.js";
+import { browserTime, toLsl } from "../clock.js";
+import { send } from "../connection.js";
+import { state } from "../state.js";
+import { LEAD_S, audio, outputDelay, playAt } from "./audio.js";
+import { draw, spoken } from "./draw.js";
+import { flicker, nextFrame, rest } from "./flicker.js";
+import { WORDS, recordedWord } from "./recorded.js";
+import { hush, speak } from "./speech.js";
+
+const AFTER_SPEECH_S = 0.6;
+const TICKS = 3;
+
+const until = (time) => new Promise((resolve) => setTimeout(resolve, 1000 * (time - browserTime())));
+
+export class Player {
+  index = -1;
+  #ended = false;
+  #keyAwaited = false;
+  #cutShort = null;
+  #stopSound = null;
+  #lastSpoken = "";
+  #byEar = state.preferences.by_ear;
+  #wakeLock = navigator.wakeLock?.request("screen").catch(() => null); // eyes may be shut for minutes
+
+  // `question` is the service's number for a question in rounds, and null in a run.
+  constructor(plan, question, { onStep, onDropped, onSilent }) {
+    Object.assign(this, { plan, question, onStep, onDropped, onSilent, steps: plan.steps });
+    const soundOf = (word) => (plan.words_as === "recorded" ? recordedWord(word) : word);
+    const played = plan.words_as !== "shown" && plan.steps.some((step) => step.word);
+    if (played || this.#byEar) audio();
+    this.sounds = played && Object.fromEntries(WORDS.map((word) => [word, soundOf(word)]));
+  }
+
+  get finished() {
+    return this.index === this.steps.length - 1;
+  }
+
+  async play() {
+    let [due, spares] = [0, this.plan.spare_rounds];
+    while (!this.#ended && !this.finished) {
+      const step = this.steps[this.index + 1];
+      const begun = await (this.#isPlayed(step) ? this.#sound(step, due) : this.#show(step));
+      if (this.#ended) return;
+      this.#report("shown", { time: toLsl(begun.time) });
+      this.#keyAwaited = Boolean(step.expects);
+      due = begun.time + step.seconds;
+      if (step.show !== "flicker") {
+        const cut = new Promise((resolve) => (this.#cutShort = resolve));
+        await Promise.race([cut, this.#hold(step, due)]);
+        this.#keyAwaited = false;
+      } else if (!(await flicker(this.plan.flicker, step, begun.frame, () => !this.#ended))) {
+        if (this.#ended) return;
+        this.#report("dropped");
+        this.onDropped();
+        if (spares-- > 0) this.index -= 2; // as the service does
+      }
+    }
+  }
+
+  end() {
+    this.#ended = true;
+    this.#stopSound?.();
+    rest();
+    if (!this.finished) hush();
+    this.#wakeLock?.then((lock) => lock?.release());
+  }
+
+  // Returns whether the key was awaited.
+  press(key, lslTime, index = this.index) {
+    if (!this.#keyAwaited || index !== this.index) return false;
+    this.#keyAwaited = false;
+    send("pressed", { step: index, key, time: lslTime });
+    if (this.steps[index].show === "question") {
+      hush();
+      this.#cutShort();
+    }
+    return true;
+  }
+
+  #report(type, fields = {}) {
+    send(type, { step: this.index, question: this.question, ...fields });
+  }
+
+  #isPlayed(step) {
+    return Boolean(this.sounds) && step?.show === "word";
+  }
+
+  #begin(step) {
+    this.index++;
+    draw(step, this.plan);
+    this.onStep(step);
+  }
+
+  // In the frame that will paint it, so that the time sent is the time seen.
+  async #show(step) {
+    const frame = await nextFrame();
+    if (this.#ended) return null;
+    const time = browserTime();
+    this.#begin(step);
+    this.#stopSound?.();
+    this.#stopSound = step.sound && step.sound !== "tone" ? playFile(step.sound) : null;
+    if (step.sound === "tone") playAt("tone");
+    if (this.#byEar) this.#soundCue(step, time);
+    return { time, frame };
+  }
+
+  // On the sound card's clock. It is reported once it has been heard.
+  async #sound(step, due) {
+    if (audio().state !== "running") return this.onSilent();
+    const time = playAt(this.sounds[step.word], due);
+    this.#begin(step);
+    await until(time);
+    return { time };
+  }
+
+  #soundCue(step, time) {
+    if (step.marker === "notice") playAt("tick");
+    else if (step.marker === "wait") playAt("over");
+    else if (step.show === "cue") playAt("go");
+    else if (step.show === "countdown") {
+      for (let i = 0; i < TICKS; i++) playAt("tick", time + (i * step.seconds) / TICKS);
+    }
+  }
+
+  async #hold(step, due) {
+    const text = this.#byEar ? spoken(step, this.plan) : "";
+    const isNew = text && text !== this.#lastSpoken;
+    this.#lastSpoken = text;
+    if (isNew) {
+      await speak(text);
+      due = Math.max(due, browserTime() + AFTER_SPEECH_S);
+    }
+    if (step.show === "sample" && !this.#ended) {
+      const first = playAt(this.sounds[step.word]);
+      due = Math.max(due, playAt(this.sounds[step.word], first + 0.5) + AFTER_SPEECH_S);
+    }
+    const early = this.#isPlayed(this.steps[this.index + 1]) ? outputDelay() + 2 * LEAD_S : 0;
+    await until(due - early);
+  }
+}

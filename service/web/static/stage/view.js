@@ -1,0 +1,156 @@
+// The stage, on the whole screen: a calibration, a check, or a question in rounds.
+
+import { KEYS } from "../calibrate/tasks.js";
+import { secondsUntil, toLsl } from "../clock.js";
+import { on, send } from "../connection.js";
+import { byId, element, setText, showError } from "../dom.js";
+import { say } from "../language.js";
+import { state, update, watch } from "../state.js";
+import { playAt } from "./audio.js";
+import { draw } from "./draw.js";
+import { rest } from "./flicker.js";
+import { Player } from "./player.js";
+import { WORDS, isRecorded } from "./recorded.js";
+
+const OPEN_AFTER_MS = 350; // a question that is refused or superseded at once must not flash by
+const EYES_CLOSED = ["eyes", "sounds"];
+
+const stage = byId("stage");
+let playing = null; // the player, its keys, and its run if it has one
+let openTimer = null;
+
+function keysOf(plan, run) {
+  if (plan.steps.some((step) => step.show === "countdown")) return KEYS.hands;
+  return KEYS[run?.task] ?? [];
+}
+
+// It changes only as a round begins, so that nothing moves while the signal is read.
+function showRound(step) {
+  const { player, run } = playing;
+  if (step.marker !== "wait") {
+    // The key just pressed stays marked for a moment.
+    for (const key of byId("stage-keys").children) key.classList.remove("pressed");
+  }
+  if (step.show === "flicker") setText(byId("stage-note"), say("any_key_stops"));
+  if (run || !step.round) return;
+  const most = player.steps.findLast((each) => each.round).round;
+  const { evidence, presentation } = state;
+  const done = evidence?.question.id === presentation?.question.id ? (evidence?.done ?? 0) : 0;
+  setText(byId("stage-round"), say("round_of", { n: step.round, most }));
+  byId("stage-evidence").hidden = false;
+  byId("stage-meter").ariaValueNow = Math.round(100 * done);
+  byId("stage-meter").firstElementChild.style.scale = `${done} 1`;
+}
+
+function enter(plan, run, question = null) {
+  const player = new Player(plan, question, {
+    onStep: showRound,
+    onDropped: () => setText(byId("stage-note"), say("frames_dropped")),
+    onSilent: () => {
+      stop();
+      showError(say("sound_lost"));
+    },
+  });
+  playing = { player, run, keys: keysOf(plan, run) };
+  const keyButton = ([key]) =>
+    element(
+      "button",
+      { id: `key-${key}`, tabIndex: -1, onpointerdown: (event) => pressByHand(key, event) },
+      say(`key_${key}`),
+    );
+  byId("stage-keys").replaceChildren(...playing.keys.map(keyButton));
+  byId("stage-simulated").hidden = !state.simulated;
+  byId("stage-count").hidden = byId("stage-progress").hidden = !run;
+  byId("stage-evidence").hidden = true;
+  byId("stage-sides").dataset.inRound = 0;
+  stage.className = plan.flicker ? "flicker" : "";
+  setText(byId("stage-note"), plan.flicker ? say("any_key_stops") : "");
+  if (run) showProgress(run);
+  rest();
+  draw(plan.steps[0], plan);
+  stage.showModal();
+  player.play();
+  if (document.hidden) stop(true);
+}
+
+function leave() {
+  if (!playing) return;
+  const { player, run } = playing;
+  playing = null;
+  player.end();
+  if (!player.finished && EYES_CLOSED.includes(run?.task)) playAt("tone");
+  stage.close();
+}
+
+function stop(hidden = false) {
+  if (!playing) return;
+  const { plan, question } = playing.player;
+  send("stop", { hidden, question });
+  leave();
+  if (plan.flicker) update({ refreshHz: null }); // it takes a new confirmation to start again
+}
+
+function press(key, lslTime, step) {
+  if (playing.player.press(key, lslTime, step) || playing.keys === KEYS.hands) {
+    byId(`key-${key}`).classList.add("pressed");
+  }
+}
+
+function pressByHand(key, event) {
+  event.preventDefault();
+  if (playing && !state.simulated) press(key, toLsl(event.timeStamp / 1000));
+}
+
+function showProgress({ done, length, task }) {
+  setText(byId("stage-count"), say(state.tasks[task].unit, { n: done, most: length }));
+  Object.assign(byId("stage-progress"), { value: done, max: length });
+}
+
+on("plan", ({ run, plan }) => {
+  leave();
+  const lacksWords = run.words_as === "recorded" && !WORDS.every(isRecorded);
+  if (lacksWords) showError(say("record_first"));
+  if (lacksWords || (plan.flicker && !state.refreshHz)) send("stop");
+  else enter(plan, run);
+});
+
+on("press", ({ step, key, time }) => {
+  const then = playing;
+  setTimeout(() => then && playing === then && press(key, time, step), 1000 * secondsUntil(time));
+});
+
+watch(["presentation"], ({ presentation }) => {
+  clearTimeout(openTimer);
+  if (!playing?.run) leave();
+  if (!presentation) return;
+  const { plan, number } = presentation;
+  openTimer = setTimeout(() => {
+    if (playing || (plan.flicker && !state.refreshHz)) send("stop", { question: number });
+    else enter(plan, null, number);
+  }, OPEN_AFTER_MS);
+});
+
+watch(["calibration", "connected"], () => {
+  if (!state.connected) {
+    clearTimeout(openTimer);
+    leave();
+  } else if (playing?.run) {
+    if (state.calibration.phase === "recording") showProgress(state.calibration.run);
+    else leave();
+  }
+});
+watch(["refreshHz"], () => !state.refreshHz && playing?.player.plan.flicker && stop());
+
+document.addEventListener("keydown", (event) => {
+  if (playing?.player.plan.flicker) {
+    event.preventDefault(); // or it would press whatever gets the focus back
+    return stop();
+  }
+  const pressed = playing?.keys.find(([, ...codes]) => codes.includes(event.code));
+  if (pressed && !event.repeat && !event.ctrlKey && !event.metaKey && !event.altKey)
+    pressByHand(pressed[0], event);
+});
+stage.onpointerdown = () => playing?.player.plan.flicker && stop();
+document.addEventListener("visibilitychange", () => document.hidden && stop(true));
+byId("stop").onclick = () => stop();
+stage.oncancel = () => stop();

@@ -1,0 +1,176 @@
+"""Every view, in each language: its words, its fit on a phone, and axe-core's verdict."""
+
+import os
+import re
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from classifiers.choice.payload import Reason
+from service.calibration.preferences import Language
+from service.calibration.rounds import WORDS
+from service.calibration.tasks import TASKS, steps_of
+from tests.harness import ROOT, wait_until
+from tests.service.web.rig import context, saved_run
+
+pytestmark = pytest.mark.usefixtures("short_lead_in")
+
+SIZES = {"desktop": (1280, 800), "tablet": (820, 1100), "phone": (375, 700)}
+LONG_QUESTION = "Would you like the window opened a little before the others arrive?"
+
+
+def inspect(page, name):
+    for size, (width, height) in SIZES.items():
+        page.set_viewport_size({"width": width, "height": height})
+        if folder := os.environ.get("AYENAY_SCREENSHOTS"):
+            whole = not page.locator("dialog[open]").count()
+            page.screenshot(path=Path(folder, f"{name}-{size}.png"), full_page=whole)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, (name, size)
+    results = Axe().run(page)
+    assert results.violations_count == 0, f"{name}: {results.generate_report()}"
+
+
+@pytest.mark.parametrize("language", get_args(Language))
+def test_axe_finds_nothing_and_each_view_fits_a_phone(wear, serve, page, store, language):
+    saved_run(store, "key", 10, channels=("C3", "C4"))
+    page.goto(serve(stream=wear(channels=("TP9", "AF7", "AF8", "TP10")).name).url)
+    page.click("#open-preferences")
+    page.select_option("[name=language]", language)
+    page.select_option("[name=words_as]", "recorded")
+    inspect(page, f"preferences-{language}")
+    page.select_option("[name=words_as]", "shown")
+    page.keyboard.press("Escape")
+
+    expect(page.locator("#bands")).to_contain_text("Alpha")
+    page.click("nav [href='#ask']")
+    for _ in range(2):
+        page.fill("#ask-text", LONG_QUESTION)
+        page.click("#ask-send")
+        expect(page.locator("#ask-answer")).to_have_class("unsure")
+    expect(page.locator("#ask-answers .about")).to_contain_text(LONG_QUESTION)
+    inspect(page, f"ask-{language}")
+    assert page.evaluate(
+        "(about = document.querySelector('#ask-answers .about')).scrollWidth <= about.clientWidth"
+    )
+    page.select_option("#ask-way", "flicker")
+    page.click("#ask-check")
+    inspect(page, f"flicker-warning-{language}")
+    page.keyboard.press("Escape")
+    page.click("nav [href='#live']")
+    inspect(page, f"live-{language}")
+
+    page.click("nav [href='#calibrate']")
+    expect(page.locator("#ways li").first).to_contain_text("Try this first")
+    expect(page.locator("#ways li").last).to_contain_text("no electrode over the motor area")
+    page.locator("#ways button").first.click()
+    expect(page.locator("[name=task][value=words]")).to_be_checked()
+    inspect(page, f"calibrate-{language}")
+    page.check("[name=task][value=key]")
+    page.click("#start")
+    expect(page.locator("#stimulus.question")).to_be_visible()
+    assert page.inner_text("#stimulus").replace("–", "").isascii() == (language == "en")
+    inspect(page, f"stage-{language}")
+    page.keyboard.press("Escape")
+    expect(page.locator("#report")).to_contain_text("stopped early")
+    inspect(page, f"report-{language}")
+    page.click("#open-picker")
+    inspect(page, f"picker-{language}")
+
+
+def test_a_result_at_chance_leads_to_the_next_way(wear, serve, page, store):
+    channels = ("TP9", "AF7", "AF8", "TP10")
+    saved_run(store, "key", 20, effect=0, channels=channels)
+    running = serve(stream=wear(channels=channels).name)
+    wait_until(lambda: running.headset.status.state == "online")
+    page.goto(f"{running.url}#calibrate")
+    page.get_by_role("button", name="Train").click()
+    expect(page.locator("#report")).to_contain_text("No better than chance", timeout=100_000)
+    expect(page.locator("#report")).to_contain_text("Try “Counting a word”")
+    inspect(page, "at-chance")
+    page.click("nav [href='#ask']")
+    expect(page.locator("#ask-notes")).to_contain_text("The last calibration was no better")
+    page.get_by_role("button", name="Try “Counting a word”").click()
+    expect(page.locator("#task-title")).to_have_text("Counting a word")
+
+
+def shape(value):
+    if isinstance(value, str):
+        return set(re.findall(r"{\w+}", value))
+    return {
+        k: shape(v) for k, v in (value.items() if isinstance(value, dict) else enumerate(value))
+    }
+
+
+def test_every_table_has_every_phrase_and_reason(serve, page):
+    page.goto(serve().url)
+    tables = page.evaluate("import('./static/language.js').then((module) => module.TABLES)")
+    english = tables["en"]
+    assert set(tables) == set(get_args(Language))
+    assert all(shape(table) == shape(english) for table in tables.values())
+    assert set(english["reasons"]) >= set(get_args(Reason))
+    assert set(english["tasks"]) == {name for name, task in TASKS.items() if not task.is_check}
+    runs = (steps_of(name, 4, context(words_as="tones")) for name in english["tasks"])
+    used = {step.say for steps in runs for step in steps} - {None}
+    for path in (ROOT / "service" / "web" / "static").rglob("*.*"):
+        used |= set(re.findall(r'(?:data-say=|\bsay\()"([\w-]+)"', path.read_text()))
+    assert set(english) >= used | set(WORDS) | {task.unit for task in TASKS.values()}
+
+
+def test_a_recorded_word_starts_at_its_onset(serve, page):
+    page.goto(serve().url)
+    voice = 0.4 * np.sin(np.arange(12_000) / 3)
+    click_then_word = np.r_[np.zeros(800), [0.3] * 40, np.zeros(7160), voice, np.zeros(4000)]
+    word, silence = page.evaluate(
+        """async (all) => {
+          const { trimmed } = await import("./static/stage/recorded.js");
+          return all.map((each) => trimmed(Float32Array.from(each))).map((w) => w && [...w]);
+        }""",
+        [click_then_word.tolist(), [0.001] * 8000],
+    )
+    assert (len(word), silence) == (8000, None)
+    assert np.corrcoef(word[:7000], voice[:7000])[0, 1] > 0.999
+
+
+def test_words_are_recorded_from_the_microphone_and_stay_in_the_browser(wear, serve, page, store):
+    running = serve(stream=wear().name)
+    page.goto(f"{running.url}#calibrate")
+    page.check("[name=task][value=words]")
+    page.select_option("#words-as", "recorded")
+    page.click("#start")
+    expect(page.locator("#error")).to_contain_text("Record all five words first")
+    page.click("#open-preferences")
+    page.get_by_role("button", name="Record “Yes”").click()
+    expect(page.locator("#record-words")).to_contain_text("✓ Record “Yes”")
+    page.evaluate(
+        "(words) => words.forEach((word) => localStorage.setItem("
+        "`ayenay-word-en-${word}`, localStorage.getItem('ayenay-word-en-yes')))",
+        list(WORDS),
+    )
+    page.keyboard.press("Escape")
+    page.evaluate(
+        """() => {
+          const { start } = AudioBufferSourceNode.prototype;
+          AudioBufferSourceNode.prototype.start = function (when) {
+            document.body.dataset.played = Number(document.body.dataset.played ?? 0) + 1;
+            start.call(this, when);
+          };
+        }"""
+    )
+    page.click("#start")
+    expect(page.locator("body")).to_have_attribute("data-played", re.compile("[3-9]"))
+    expect(page.locator("#stimulus")).to_have_text("+")
+
+
+def test_the_page_asks_for_a_banks_encoding(wear, serve, page, tmp_path):
+    (bank := tmp_path / "bank.csv").write_bytes("answer,question\nyes,예?\nno,응?".encode("cp949"))
+    page.goto(f"{serve(stream=wear().name, questions=str(bank)).url}#calibrate")
+    page.click("#start")
+    expect(page.locator("#error")).to_contain_text("Choose the encoding")
+    page.select_option("#encoding", label="예? · Korean (CP949)")
+    inspect(page, "encoding")
+    page.click("#start")
+    expect(page.locator("#stimulus.question")).to_have_text(re.compile("예|응"))
