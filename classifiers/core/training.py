@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from importlib import import_module
 from typing import Any, TypeAlias
 
@@ -11,13 +12,19 @@ from acquisition.channels import find_channels
 from acquisition.errors import UserError, listing
 from acquisition.types import Recording
 from classifiers.core.model import Model
+from classifiers.core.trials import TrialRow
 
 Progress: TypeAlias = Callable[[float], None]  # called with the share done, from 0 to 1
 Given: TypeAlias = Mapping[str, Any]  # the user's options by name; None is one not given
 
 
-class Findings(Struct):
+class Findings(Struct, dict=True):
     """A verdict. Its fields are what `--json` prints."""
+
+    @cached_property
+    def table(self) -> list[TrialRow]:
+        """A row for each trial, set by whoever judges. It is no field, and so not in the JSON."""
+        return []
 
     def sentences(self) -> list[str]:
         """In plain words, the most important first."""

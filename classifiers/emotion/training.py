@@ -17,6 +17,7 @@ from classifiers.core.linear import calibrate, fit_views, held_out_scores
 from classifiers.core.schedule import run_recording
 from classifiers.core.threshold import check_accepted_error, needed_log_odds
 from classifiers.core.training import Given, Progress, Trainer, no_progress
+from classifiers.core.trials import Outcome, Place, TrialRow, table_of
 from classifiers.emotion.decoder import (
     STEPS_IN_WINDOW,
     Emotion,
@@ -78,6 +79,7 @@ class _Trials:
     pleasant: Bools
     blocks: Ints
     warnings: list[str]
+    places: list[Place]  # of each window's end
 
     def blocks_of(self, pleasant: bool) -> Ints:
         return np.unique(self.blocks[self.pleasant == pleasant])
@@ -97,6 +99,7 @@ def train_emotion(
     margins = (slope * scores[:, 0] + shift) * np.where(trials.pleasant, 1, -1)
     needed = needed_log_odds(margins, accepted_error)
     verdict = _judge(trials, scores, labels, margins, needed, names, BLOCKS_TO_TRAIN)
+    verdict.table = _table(recordings, trials, margins, needed, folds.tolist())
     weights, offsets, _ = fit_views(trials.features, labels[:, :1], _ALL_FEATURES)
     model = EmotionModel(
         channels=names,
@@ -126,7 +129,24 @@ def evaluate_emotion(
     scores = np.broadcast_to(log_odds[:, None], labels.shape)
     margins = np.where(trials.pleasant, log_odds, -log_odds)
     needed = needed_log_odds(model.margins, model.accepted_error)
-    return _judge(trials, scores, labels, margins, needed, model.channels, BLOCKS_TO_EVALUATE)
+    verdict = _judge(trials, scores, labels, margins, needed, model.channels, BLOCKS_TO_EVALUATE)
+    verdict.table = _table(recordings, trials, margins, needed, [None] * len(margins))
+    return verdict
+
+
+def _table(
+    recordings: Sequence[Recording],
+    trials: _Trials,
+    margins: Floats,
+    needed: float,
+    folds: Sequence[int | None],
+) -> list[TrialRow]:
+    rows = zip(trials.places, trials.pleasant.tolist(), margins.tolist(), folds, strict=True)
+    outcomes = (
+        Outcome(place, label, "low_confidence" if abs(m) < needed else None, m if label else -m, k)
+        for place, label, m, k in rows
+    )
+    return table_of(recordings, outcomes, ("pleasant", "unpleasant"))
 
 
 def _channel_names(recordings: Sequence[Recording], wanted: Sequence[str]) -> tuple[str, ...]:
@@ -155,13 +175,13 @@ class _BlockWatcher(EmotionDecoder):
 
 def _block_windows(
     recording: Recording, labels: tuple[str, str, str], channels: Sequence[str], mains: Mains
-) -> list[tuple[str, list[Floats]]]:
-    """Each block's label, and the features of the usable windows that lie wholly inside it."""
+) -> list[tuple[str, list[tuple[float, Floats]]]]:
+    """Each block's label, and the end and features of the usable windows wholly inside it."""
     signal = Signal(recording.rate, recording.channels, mains)
     watcher = _BlockWatcher(signal, channels, labels)
     payloads = list(run_recording(recording, signal, [watcher]))
     starts = sorted(watcher.starts, key=lambda start: start[0])
-    blocks: list[tuple[str, list[Floats]]] = [(label, []) for _, label in starts]
+    blocks: list[tuple[str, list[tuple[float, Floats]]]] = [(label, []) for _, label in starts]
     free_at = 0
     for payload in payloads:
         assert isinstance(payload, Emotion)
@@ -169,7 +189,7 @@ def _block_windows(
         block = bisect_right(starts, payload.sample, key=lambda start: start[0]) - 1
         inside = block >= 0 and starts[block][0] <= stop - WINDOW_S * signal.second
         if inside and stop >= free_at and (features := features_of(payload)) is not None:
-            blocks[block][1].append(features)
+            blocks[block][1].append((payload.t, features))
             free_at = stop + STEPS_IN_WINDOW * signal.second
     return [block for block in blocks if block[0] != labels[2]]
 
@@ -184,10 +204,12 @@ def _collect(
 ) -> _Trials:
     present = ({marker.label for marker in recording.markers} for recording in recordings)
     require_labels({"pleasant": labels[0], "unpleasant": labels[1]}, present)
-    blocks = []
-    for done, recording in enumerate(recordings, 1):
-        blocks += _block_windows(recording, labels, channels, mains)
-        progress(done / len(recordings))
+    blocks, places = [], []
+    for source, recording in enumerate(recordings):
+        for label, windows in _block_windows(recording, labels, channels, mains):
+            blocks.append((label, [features for _, features in windows]))
+            places += [Place(source, time) for time, _ in windows]
+        progress((source + 1) / len(recordings))
     usable = [(label, windows) for label, windows in blocks if windows]
     for label in labels[:2]:
         if (count := sum(found == label for found, _ in usable)) < fewest:
@@ -203,6 +225,7 @@ def _collect(
         blocks=np.repeat(np.arange(len(usable)), sizes),
         warnings=[f"{lost} blocks without {WINDOW_S} s of clean signal were left out."]
         * (lost > 0),
+        places=places,
     )
 
 

@@ -10,6 +10,13 @@ from acquisition.types import Floats
 STEP_S = 1 / 16  # between the coefficients of one band
 
 
+def packet_coefficients(samples: Floats, rate: int, n_bands: int) -> Floats:
+    """Whole steps of (n_samples, n_channels) to (n_steps, n_bands, n_channels)."""
+    level = round(STEP_S * rate).bit_length() - 1
+    tree = pywt.WaveletPacket(samples, "db8", "periodization", level, axis=0)
+    return np.stack([node.data for node in tree.get_level(level, "freq")[:n_bands]], axis=1)
+
+
 class WaveletPackets:
     """Squared coefficients of the first `n_bands` nodes, in order of frequency.
 
@@ -24,15 +31,13 @@ class WaveletPackets:
         step = round(STEP_S * rate)
         self.n_steps = n_samples // step
         self._used = self.n_steps * step
-        level = step.bit_length() - 1
-        tree = pywt.WaveletPacket(np.eye(self._used), "db8", "periodization", level, axis=0)
-        nodes = tree.get_level(level, "freq")[:n_bands]
-        rows = np.stack([node.data for node in nodes], axis=1).reshape(-1, self._used)
+        coefficients = packet_coefficients(np.eye(self._used), rate, n_bands)
+        rows = coefficients.reshape(-1, self._used)
         # Single precision halves the time and the cache of the hop's largest product.
         self._map = (rows / np.sqrt(n_shifts)).astype(np.float32)
         shifts = np.round(np.arange(n_shifts) * step / n_shifts).astype(int)
         self._shifted = (np.arange(self._used)[:, None] + shifts) % self._used - self._used
-        self._shape = (self.n_steps, len(nodes), n_shifts, -1)
+        self._shape = (self.n_steps, coefficients.shape[1], n_shifts, -1)
 
     def band_power(self, window: Floats) -> Floats:
         """(n_samples, n_channels) to (n_steps, n_bands, n_channels)."""

@@ -34,14 +34,28 @@ class _Envelope(msgspec.Struct):
 
 def save_model(model: M, path: Path) -> M:
     """Write the file whole or not at all. Returns the model with its id."""
-    check = model.check if isinstance(model, GuardedModel) else None
-    bare = msgspec.structs.replace(model, check=None) if check else model
-    fields, arrays = _taken_apart(bare, "")
-    content = msgspec.json.encode({**fields, "id": ""}) + b"".join(arrays.values())
-    fields["id"] = hashlib.sha256(content).hexdigest()[:12]
+    model = with_id(model)
+    fields, members = _taken_apart(_without_check(model), "")
+    if foreign := [name for name in members if not name.endswith(".npy")]:
+        raise UserError(
+            f"This model cannot be saved: its {foreign[0]} is not linear in the features. Only "
+            "linear classifiers fit in a file without pickle: LDA, logistic regression, ridge or a "
+            "linear SVM. Train with one of those, or run this one with ayenay.serve(model)."
+        )
     document = msgspec.json.encode({"format_version": model.format_version, "model": fields})
-    _write(path, {"model.json": msgspec.json.format(document), **arrays, **_check_members(check)})
-    return msgspec.structs.replace(model, id=fields["id"])
+    check = _check_members(model.check if isinstance(model, GuardedModel) else None)
+    _write(path, {"model.json": msgspec.json.format(document), **members, **check})
+    return model
+
+
+def with_id(model: M) -> M:
+    fields, members = _taken_apart(_without_check(model), "")
+    content = msgspec.json.encode({**fields, "id": ""}) + b"".join(members.values())
+    return msgspec.structs.replace(model, id=hashlib.sha256(content).hexdigest()[:12])
+
+
+def _without_check(model: M) -> M:
+    return msgspec.structs.replace(model, check=None) if isinstance(model, GuardedModel) else model
 
 
 def save_check(check: Check, path: Path) -> None:
@@ -61,7 +75,10 @@ def _taken_apart(value: object, prefix: str) -> tuple[Any, dict[str, bytes]]:
     """Its JSON values, in which each array is the name of one of the files."""
     arrays: dict[str, bytes] = {}
 
-    def store(array: Floats) -> str:
+    def store(array: object) -> str:
+        if not isinstance(array, np.ndarray | np.generic):  # a user's classifier
+            arrays[type(array).__name__] = repr(array).encode()
+            return type(array).__name__
         name, buffer = f"{prefix}{len(arrays)}.npy", io.BytesIO()
         np.save(buffer, np.ascontiguousarray(array, "<f8"), allow_pickle=False)
         arrays[name] = buffer.getvalue()

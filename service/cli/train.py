@@ -16,9 +16,17 @@ if TYPE_CHECKING:
     from classifiers.core.training import Findings
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings.", readable=False)]
+TrialsFile = Annotated[
+    Path | None,
+    typer.Option("--trials", metavar="FILE", help="Write a CSV table with a row for each trial."),
+]
 
 
-def _report(verdict: "Findings", as_json: bool) -> None:
+def _report(verdict: "Findings", as_json: bool, trials: Path | None) -> None:
+    if trials:
+        from service.reports.trials import write_table
+
+        write_table(verdict.table, trials)
     if as_json:
         print_json(verdict)
         return
@@ -38,18 +46,24 @@ def train(
     pleasant: Annotated[str, options.label("a pleasant block")] = "pleasant",
     unpleasant: Annotated[str, options.label("an unpleasant block")] = "unpleasant",
     rest: Annotated[str, options.label("a rest between those")] = "rest",
+    trials: TrialsFile = None,
     as_json: options.Json = False,
 ) -> None:
     """Train a person's model, and judge it on held-out trials."""
     from classifiers.core.training import trainer_of
     from classifiers.models.file import check_destination, save_model
     from classifiers.registry import model_types
+    from service.reports.trials import check_table_destination
 
     if decoder not in (kinds := model_types()):
         raise UserError(f"--decoder takes one of {listing(kinds)}, not {decoder!r}.")
     trainer, given = trainer_of(kinds[training.model_kind(decoder)]), training.given()
     chosen = trainer.options(given | {"pleasant": pleasant, "unpleasant": unpleasant, "rest": rest})
     check_destination(output)
+    if trials:
+        if decoder == "stability":
+            raise UserError("A stability model has no trials. Leave out --trials.")
+        check_table_destination(trials, [output])
     if source.events and len(files) > 1:
         raise UserError("--events fits one recording. Put each events.tsv beside its own file.")
     recordings = read_files(files, source.reading(given["channels"]))
@@ -57,7 +71,7 @@ def train(
         model, verdict = trainer.train(recordings, chosen, advance)
     model = save_model(model, output)
     verdict.name_model(model.id)
-    _report(verdict, as_json)
+    _report(verdict, as_json, trials)
     if not as_json:
         print_text(f"Wrote {output} (model {model.id}).")
 
@@ -75,19 +89,23 @@ def evaluate(
     target: Annotated[str | None, options.label("a counted word, if not the model's")] = None,
     other: Annotated[str | None, options.label("any other word, if not the model's")] = None,
     accepted_error: options.AcceptedError = None,
+    trials: TrialsFile = None,
     as_json: options.Json = False,
 ) -> None:
     """Judge a model on other recordings, or flicker, which needs none."""
     from acquisition.markers import marker_label
     from classifiers.core.training import trainer_of
     from classifiers.models.file import load_model
+    from service.reports.trials import check_table_destination
 
+    if trials:
+        check_table_destination(trials)
     if way == "flicker":
         if model or target or other or accepted_error is not None:
             raise UserError(
                 "--way flicker takes no --model, --target, --other or --accepted-error."
             )
-        _report(flicker.evaluate(files, source, yes, no), as_json)
+        _report(flicker.evaluate(files, source, yes, no), as_json, trials)
         return
     if flicker != Flicker():
         raise UserError("--hz, --round-s, --idle, --channels and --mains go with --way flicker.")
@@ -106,4 +124,4 @@ def evaluate(
         raise UserError("--target and --other are for a words model.")
     with progress("Evaluating") as advance:
         verdict = trainer_of(type(loaded)).evaluate(recordings, loaded, changes, advance)
-    _report(verdict, as_json)
+    _report(verdict, as_json, trials)

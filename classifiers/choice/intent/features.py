@@ -1,5 +1,6 @@
 """One window of signal as one vector of features, in three views."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Literal, TypeAlias
@@ -9,7 +10,7 @@ import numpy as np
 from acquisition.types import Floats
 from classifiers.choice.intent.baseline import N_BANDS, Reference
 from classifiers.features.covariance import shrunk, tangent_vector, upper_triangle
-from classifiers.features.stft import SlidingStft, shared_stft
+from classifiers.features.stft import BAND_HZ, SlidingStft, shared_stft
 from classifiers.features.wavelet_packets import STEP_S, shared_packets
 from classifiers.signal.filters import BROAD, RHYTHM, SLOW, WORKING_RATE
 
@@ -46,6 +47,22 @@ class Layout:
     def size(self) -> int:
         return max(view.stop for view in self.views.values() if isinstance(view.stop, int))
 
+    def names(self, channels: Sequence[str]) -> tuple[str, ...]:
+        power = (
+            f"{transform} {channel} {band * BAND_HZ}-{(band + 1) * BAND_HZ}Hz {part + 1}/{n_parts}"
+            for transform, n_parts in zip(("stft", "packets"), self.power_bins, strict=True)
+            for part in range(n_parts)
+            for band in range(N_BANDS)
+            for channel in channels
+        )
+        pairs = zip(*np.divmod(upper_triangle(self.n_channels)[0], self.n_channels), strict=True)
+        named = {
+            "power": power,
+            "covariance": (f"covariance {channels[a]} {channels[b]}" for a, b in pairs),
+            "slow": (f"slow {c} {i + 1}/{_SLOW_BINS}" for i in range(_SLOW_BINS) for c in channels),
+        }
+        return tuple(name for view in self.views for name in named[view])
+
     def channel_shares(self) -> Floats:
         """(size, n_channels): how much of each feature comes from each channel."""
         own = np.eye(self.n_channels)
@@ -60,7 +77,7 @@ class Layout:
         )
 
 
-def _bin_means(n_bins: int, n_points: int) -> Floats:
+def bin_means(n_bins: int, n_points: int) -> Floats:
     """The (n_bins, n_points) matrix that averages consecutive, nearly equal parts."""
     members = np.arange(n_points) * n_bins // n_points == np.arange(n_bins)[:, None]
     means: Floats = members / members.sum(axis=1, keepdims=True)
@@ -73,12 +90,12 @@ class FeatureExtractor:
         stft = shared_stft(WORKING_RATE, N_BANDS)
         self._stft = SlidingStft(stft)
         self._packets = shared_packets(WORKING_RATE, n, N_BANDS, _PACKET_SHIFTS)
-        self._frame_bins = _bin_means(layout.power_bins[0], stft.n_frames(n))
-        self._step_bins = _bin_means(layout.power_bins[1], int(n / WORKING_RATE / STEP_S))
+        self._frame_bins = bin_means(layout.power_bins[0], stft.n_frames(n))
+        self._step_bins = bin_means(layout.power_bins[1], int(n / WORKING_RATE / STEP_S))
         self._transform_of_row = np.repeat([0, 1], layout.power_bins)
         self._paper_only = layout.pipeline == "paper"
         # Each bin's mean, less the mean of the window's first tenth.
-        self._slow_bins = _bin_means(_SLOW_BINS, n) - _bin_means(10, n)[0]
+        self._slow_bins = bin_means(_SLOW_BINS, n) - bin_means(10, n)[0]
 
     def extract(self, window: Floats, end: int, reference: Reference) -> Floats:
         """`window` is (n_samples, 3 branches, n_channels) and ends before position `end`."""

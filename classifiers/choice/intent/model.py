@@ -26,6 +26,13 @@ class Head(Struct, frozen=True):
         log_odds: Floats = features @ self.weights + self.offset
         return log_odds
 
+    def raw(self, features: Floats) -> Floats:
+        """The scores of one that is not yet calibrated."""
+        return self(features)
+
+    def calibrated(self, slope: float, offset: float) -> "Head":
+        return Head(self.weights * slope, self.offset * slope + offset)
+
 
 def support_of(lean: float, activity: float) -> Support:
     """From the two heads' log odds. Idle signal leans as far as answers do, so only the activity

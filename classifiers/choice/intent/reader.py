@@ -87,6 +87,10 @@ class WindowReader:
             health is not None and not health.humming.isdisjoint(self.channels),
         )
 
+    def samples(self, end: int, branch: int) -> Floats:
+        """(n_channels, n_samples): a copy of what `read` has just read."""
+        return self.signal.filtered.read(end - self._n_samples, end)[:, branch, self.channels].T
+
     def broken_channels(self, stop: int) -> list[str]:
         broken = self.signal.broken_channels(stop - self._span, stop)
         return [self.signal.channels[i] for i in self.channels if i in broken]

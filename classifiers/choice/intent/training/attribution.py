@@ -5,6 +5,7 @@ import numpy as np
 from acquisition.types import Floats, Ints
 from classifiers.choice.intent.model import ChoiceModel
 from classifiers.choice.intent.training.dataset import Dataset
+from classifiers.choice.intent.training.own import OwnHead
 from classifiers.choice.intent.training.verdict import Verdict, ViewFigures
 from classifiers.core.chance import auc
 from classifiers.core.linear import fit_views, held_out_scores
@@ -21,19 +22,23 @@ def attribute(
         scores = held_out_scores(columns, labels[:, None], [slice(None)], splits)
         return round(float(auc(scores[:, 0], labels)), 4)
 
-    weights = fit_views(features, labels[:, None], list(views.values()))[2][:, 0]
-    verdict.views = {
-        name: ViewFigures(round(float(weight), 3), held_out_auc(features[:, view]))
-        for (name, view), weight in zip(views.items(), weights, strict=True)
-    }
-    # A weight alone says little; times the class difference, it is that feature's part in it.
-    parts = model.choice.weights * (features[labels].mean(axis=0) - features[~labels].mean(axis=0))
     membership = data.layout.channel_shares()
-    shares = np.maximum(parts @ membership, 0)
-    shares /= shares.sum() or 1
-    verdict.channels = {
-        model.channels[i]: round(float(shares[i]), 3) for i in np.argsort(-shares).tolist()
-    }
+    if data.options.classifier is None:
+        weights = fit_views(features, labels[:, None], list(views.values()))[2][:, 0]
+        verdict.views = {
+            name: ViewFigures(round(float(weight), 3), held_out_auc(features[:, view]))
+            for (name, view), weight in zip(views.items(), weights, strict=True)
+        }
+    if not isinstance(model.choice, OwnHead):
+        # A weight alone says little; times the class difference, it is that feature's part in it.
+        parts = model.choice.weights * (
+            features[labels].mean(axis=0) - features[~labels].mean(axis=0)
+        )
+        shares = np.maximum(parts @ membership, 0)
+        shares /= shares.sum() or 1
+        verdict.channels = {
+            model.channels[i]: round(float(shares[i]), 3) for i in np.argsort(-shares).tolist()
+        }
 
     near_eyes = np.array([name.startswith(_NEAR_EYES) for name in model.channels])
     if near_eyes.any() and verdict.better_than_chance:

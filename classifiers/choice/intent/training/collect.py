@@ -32,6 +32,8 @@ class Request:
     later_s: float = 0.0
     n: int = 1
     hops: int = 1
+    branch: int | None = None  # of the filter bank, if the window's samples are wanted
+    samples: Floats | None = None
     windows: list[Window | str] = field(default_factory=list)
     times: list[float] = field(default_factory=list)  # of each window's last sample
     doubts: list[str] = field(default_factory=list)  # the guard's on each; empty for none
@@ -68,6 +70,8 @@ class _Collector(Decoder):
         window = self._reader.read(stop, end)
         if request.n > 1 and not isinstance(window, str):
             window = replace(window, features=window.features.astype(np.float32))  # many are kept
+        if request.branch is not None and not isinstance(window, str):
+            request.samples = self._reader.samples(end, request.branch)
         doubt = self._trust.objection(stop) if self._trust else None
         request.doubts.append(doubt.reason if doubt else "")
         request.windows.append(window)
@@ -88,6 +92,7 @@ def collect(
     span: tuple[float, int],
     sweep_hops: int,
     model: ChoiceModel | None,
+    branch: int | None,
 ) -> Collected:
     """`options.channels` must be set. `span` is that of `reaction_span`.
 
@@ -95,7 +100,7 @@ def collect(
     """
     check_decodable(recording.rate, len(recording.channels), recording.name)
     columns = columns_of(recording, options.channels)
-    trials = [Request(trial.time) for trial in plan]
+    trials = [Request(trial.time, branch=branch) for trial in plan]
     questions = [
         None if trial.reaction_s is None else Request(trial.time - trial.reaction_s, *span)
         for trial in plan

@@ -22,6 +22,7 @@ from classifiers.choice.intent.training.plan import (
     reaction_span,
 )
 from classifiers.core.training import Progress, no_progress, shared_channels
+from classifiers.core.trials import Outcome, Place
 
 FEWEST_PER_CLASS = 5
 _TIME_FOLDS = 5
@@ -90,6 +91,9 @@ class Dataset:
     spans: list[Floats]
     idle: Idle
     doubts: list[str]  # of each trial, by the guard of a model that is evaluated
+    recordings: Sequence[Recording]
+    unusable: list[Outcome]
+    epochs: list[Floats]  # of each trial, if a branch was asked for
 
     def splits(self, rows: Ints, stretches: int | None = None) -> list[tuple[Ints, Ints]]:
         """Training and test rows for each fold, or for each of so many stretches of time.
@@ -123,6 +127,7 @@ def build_dataset(
     span: tuple[float, int] | None = None,
     fewest: int = FEWEST_PER_CLASS,
     model: ChoiceModel | None = None,
+    branch: int | None = None,
 ) -> Dataset:
     options = replace(options, channels=shared_channels(recordings, options.channels))
     layout = layout_for(len(options.channels), options.window, options.pipeline)
@@ -131,20 +136,21 @@ def build_dataset(
     hops = _IDLE_HOPS if options.false_per_minute is None else STEP_HOPS
     collected = []
     for recording, plan in zip(recordings, plans, strict=True):
-        collected.append(collect(recording, plan, options, span, hops, model))
+        collected.append(collect(recording, plan, options, span, hops, model, branch))
         progress(len(collected) / len(recordings))
 
     kept: list[tuple[int, PlannedTrial, Window, Request | None]] = []
-    dropped: Counter[str] = Counter()
-    doubts = []
+    doubts, unusable, epochs = [], [], []
     for source, (plan, found) in enumerate(zip(plans, collected, strict=True)):
         for trial, request, question in zip(plan, found.trials, found.questions, strict=True):
             window = request.windows[0] if request.windows else "no_signal"
             if isinstance(window, str):
-                dropped[window] += 1
+                unusable.append(Outcome(Place(source, trial.time), trial.is_yes, window))
             else:
                 kept.append((source, trial, window, question))
                 doubts.append(request.doubts[0])
+                epochs += [] if request.samples is None else [request.samples]
+    dropped = Counter(str(each.reason) for each in unusable)
     labels = np.array([trial.is_yes for _, trial, _, _ in kept], bool)
     _check_enough(labels, options, dropped, fewest)
     sources = np.array([source for source, *_ in kept])
@@ -175,6 +181,9 @@ def build_dataset(
         spans=[span for found in collected for span in found.spans],
         idle=_idle(recordings, collected, sources, times, layout, options),
         doubts=doubts,
+        recordings=recordings,
+        unusable=unusable,
+        epochs=epochs,
     )
 
 

@@ -1,6 +1,7 @@
 """Fits a whole choice model on some of the trials: classifier, calibration and rules."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from classifiers.choice.intent.evidence import Evidence
 from classifiers.choice.intent.levels import fit_limits, is_unusual
 from classifiers.choice.intent.model import ChoiceModel, Head, QuestionRule
 from classifiers.choice.intent.training.dataset import Dataset, Windows
+from classifiers.choice.intent.training.own import fit_own
 from classifiers.choice.intent.training.questions import answering_questions, idle_questions
 from classifiers.choice.intent.training.self_paced import HIT_S, Trace, fit_self_paced
 from classifiers.choice.rule import Bounds
@@ -23,8 +25,9 @@ _IDLE_PER_TRIAL = 3
 def fit_model(data: Dataset, rows: Ints) -> ChoiceModel:
     """Everything that sets a probability or a threshold comes from folds inside `rows`."""
     options, splits = data.options, data.splits(rows, _INNER_FOLDS)
+    trial_of = np.arange(len(data.labels))
     choice, inner_choices = _fit_head(
-        data, data.trials.features, data.labels, rows, splits, np.arange(len(data.labels))
+        data, data.trials.features, data.labels, rows, splits, trial_of, options.classifier
     )
     activity, inner_activities = _fit_activity(data, rows, splits)
     limits = fit_limits(data.trials.levels[rows])
@@ -97,6 +100,7 @@ def _fit_head(
     rows: Ints,
     splits: list[tuple[Ints, Ints]],
     trial_of: Ints,
+    classifier: Any = None,
 ) -> tuple[Head, list[Head]]:
     """A head for all `rows`, and one for each split, under one held-out calibration.
 
@@ -108,6 +112,8 @@ def _fit_head(
         used = np.isin(trial_of, trials)
         if used.sum() < 3:
             return Head(np.zeros(features.shape[1]), 0.0)
+        if classifier is not None:
+            return fit_own(classifier, features[used], labels[used])
         weights, offsets, _ = fit_views(features[used], labels[used, None], views)
         return Head(weights[:, 0], float(offsets[0]))
 
@@ -115,12 +121,10 @@ def _fit_head(
     scores = np.zeros(len(labels))
     for head, (_, test) in zip(inner, splits, strict=True):
         held_out = np.isin(trial_of, test)
-        scores[held_out] = head(features[held_out])
+        scores[held_out] = head.raw(features[held_out])
     used = np.isin(trial_of, rows)
     slope, offset = calibrate(scores[used], labels[used])
-    whole, *inner = [
-        Head(h.weights * slope, h.offset * slope + offset) for h in (fit(rows), *inner)
-    ]
+    whole, *inner = [head.calibrated(slope, offset) for head in (fit(rows), *inner)]
     return whole, inner
 
 

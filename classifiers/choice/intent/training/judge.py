@@ -22,6 +22,7 @@ from classifiers.choice.intent.training.questions import (
     idle_questions,
 )
 from classifiers.choice.intent.training.self_paced import Trace, measure_self_paced
+from classifiers.choice.intent.training.trials import trial_table
 from classifiers.choice.intent.training.verdict import (
     Answered,
     QuestionFigures,
@@ -105,13 +106,14 @@ def judge(data: Dataset, held_out: Sequence[HeldOut], chance: ChanceTest) -> Ver
         return Answered(error, answered, share(right[sure]), while_idle)
 
     chosen = answered_at(options.accepted_error)
-    unsure = Counter(filter(None, trials.reasons(held_out, options.accepted_error)))
+    reasons = trials.reasons(held_out, options.accepted_error)
+    unsure = Counter(filter(None, reasons))
     unsure += Counter(data.dropped)
     rounds = _rounds(data, held_out, trials, idle)
     interval = binomtest(int(right.sum()), n).proportion_ci(method="wilson")
     by_budget = _self_paced(data, held_out)
     chance.warnings = _warnings(data, chosen, chance, unsure)
-    return Verdict(
+    verdict = Verdict(
         **asdict(chance),
         trials=n,
         yes_trials=int(data.labels.sum()),
@@ -131,6 +133,9 @@ def judge(data: Dataset, held_out: Sequence[HeldOut], chance: ChanceTest) -> Ver
         self_paced=by_budget.get(options.false_per_minute or 0),
         self_paced_by_budget=list(by_budget.values()),
     )
+    folds = trials.models if len(held_out) > 1 else None
+    verdict.table = trial_table(data, trials.scores[:, 0], reasons, folds)
+    return verdict
 
 
 def _rounds(

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise, zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from acquisition.errors import UserError, listing
 from acquisition.types import PAUSE_LABELS, QUESTION_LABEL, Floats, Recording
 from classifiers.choice.intent.features import Pipeline
 from classifiers.choice.intent.reader import check_window
+from classifiers.choice.intent.training.own import check_classifier
 from classifiers.choice.markers import SAME_TRIGGER_S
 from classifiers.core.threshold import check_accepted_error
 from classifiers.features.stft import HOP_S
@@ -36,6 +38,8 @@ class TrainingOptions:
     accepted_error: float = 0.1
     false_per_minute: float | None = None  # a budget turns self-paced training on
     refractory_s: float = 1.5
+    classifier: Any = None  # the user's own, from scikit-learn
+    permutations: int | None = None  # for its test against chance
 
     def __post_init__(self) -> None:
         try:
@@ -45,6 +49,7 @@ class TrainingOptions:
         if self.yes.casefold() == self.no.casefold():
             raise UserError(f"--yes and --no are both {self.yes!r}; they must differ.")
         check_accepted_error(self.accepted_error)
+        check_classifier(self.classifier, self.permutations)
         if self.false_per_minute is not None and not self.false_per_minute > 0:
             raise UserError("--false-per-minute must be above 0.")
 

@@ -13,6 +13,7 @@ from classifiers.choice.intent.training.attribution import attribute
 from classifiers.choice.intent.training.dataset import Dataset, build_dataset
 from classifiers.choice.intent.training.fit import fit_model
 from classifiers.choice.intent.training.judge import HeldOut, judge
+from classifiers.choice.intent.training.own import linear_if_it_is, name_of, own_permutation_test
 from classifiers.choice.intent.training.plan import TrainingOptions
 from classifiers.choice.intent.training.verdict import Verdict
 from classifiers.core.chance import ChanceTest, chance_test, with_permutations
@@ -32,9 +33,18 @@ def train_choice(
     for train, test in splits:
         held_out.append(HeldOut(fit_model(data, train), test))
         progress(0.5 + 0.4 * len(held_out) / len(splits))
-    verdict = judge(data, held_out, permutation_test(data))
+    if (own := options.classifier) is None:
+        verdict = judge(data, held_out, permutation_test(data))
+    else:
+        chance, shuffles = own_permutation_test(
+            own, data.trials.features, data.labels, data.folds, splits, options.permutations
+        )
+        verdict = judge(data, held_out, chance)
+        verdict.classifier, verdict.permutations = name_of(own), shuffles
+    whole = fit_model(data, rows)
     model = structs.replace(
-        fit_model(data, rows),
+        whole,
+        choice=linear_if_it_is(whole.choice, data.trials.features),
         trained_on=tuple(recording.fingerprint for recording in recordings),
         better_than_chance=verdict.better_than_chance,
         auc=verdict.auc,

@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 from classifiers.choice.held_out import RoundsFigures
-from classifiers.core.chance import ChanceTest
+from classifiers.core.chance import N_PERMUTATIONS, ChanceTest
 
 
 class SelfPacedFigures(Struct, frozen=True):
@@ -54,6 +54,8 @@ class Verdict(ChanceTest, kw_only=True):
     self_paced_by_budget: list[SelfPacedFigures]
     views: dict[str, ViewFigures] | None = None
     channels: dict[str, float] | None = None  # each one's share of the separation
+    classifier: str | None = None  # the user's own, if it was trained with one
+    permutations: int = N_PERMUTATIONS
     model: str = ""
 
     def name_model(self, id: str) -> None:
@@ -86,6 +88,9 @@ class Verdict(ChanceTest, kw_only=True):
 
     def figures(self) -> list[tuple[str, str]]:
         rows = super().figures()
+        if self.classifier:
+            refitted = f"{self.classifier}, fitted again on {self.permutations} shuffles for p"
+            rows.append(("Classifier", refitted))
         low, high = self.accuracy_interval
         rows.append(("Accuracy", f"{self.accuracy:.1%} (95%: {low:.0%} to {high:.0%})"))
         rows += [

@@ -18,6 +18,7 @@ from classifiers.core.decoder import NEVER, Cue, Decoder
 from classifiers.core.guard import SpanCollector
 from classifiers.core.schedule import run_recording
 from classifiers.core.training import Progress, columns_of, no_progress, shared_channels
+from classifiers.core.trials import Outcome, Place
 from classifiers.signal.path import Signal
 
 FEWEST_PER_CLASS = 15
@@ -38,6 +39,7 @@ class Dataset:
     dropped: dict[str, int]
     broken_channels: tuple[str, ...]  # left out
     spans: list[Floats]
+    unusable: list[Outcome]
 
     @property
     def folds(self) -> Ints:
@@ -116,15 +118,21 @@ def build_dataset(
     usable = np.array([not isinstance(each, Objection) for each in found])
     dropped = Counter[str](each.reason for each in found if isinstance(each, Objection))
     _check_enough(labels[usable], options, dropped, FEWEST_PER_CLASS if for_training else 2)
+    places = [Place(source, word.time) for source, plan in enumerate(plans) for word, _ in plan]
     return Dataset(
         options=options,
         epochs=np.array([each for each in found if not isinstance(each, Objection)]),
         labels=labels[usable],
-        times=np.array([marker.time for plan in plans for marker, _ in plan])[usable],
-        sources=np.repeat(np.arange(len(plans)), [len(plan) for plan in plans])[usable],
+        times=np.array([place.time for place in places])[usable],
+        sources=np.array([place.source for place in places])[usable],
         dropped=dict(dropped),
         broken_channels=broken,
         spans=spans,
+        unusable=[
+            Outcome(place, label, each.reason)
+            for place, label, each in zip(places, labels.tolist(), found, strict=True)
+            if isinstance(each, Objection)
+        ],
     )
 
 

@@ -14,10 +14,12 @@ from classifiers.choice.words.training.dataset import Dataset, build_dataset
 from classifiers.choice.words.training.fit import fit_scale, fit_scorer
 from classifiers.choice.words.training.options import WordsOptions
 from classifiers.choice.words.training.questions import Scored, bounds_and_figures, figures_with
+from classifiers.choice.words.training.trials import word_table
 from classifiers.choice.words.training.verdict import WordsVerdict, rank_test
 from classifiers.core.chance import ChanceTest
 from classifiers.core.signature import fit_signature
 from classifiers.core.training import Given, Progress, Trainer, no_progress, taken_by
+from classifiers.core.trials import numbered
 
 _ADVISED_TARGETS = 60
 _NOTABLE_LOSS = 0.2  # of the words
@@ -38,6 +40,9 @@ def train_words(
     bounds, rounds = bounds_and_figures(words, scale.separation, _word_s(data))
     chance = rank_test(ranked(scores, weights), data.labels, folds, cross_validated=True)
     verdict = _verdict(data, words, scale.separation, chance, rounds, len(set(folds)))
+    verdict.table = word_table(
+        recordings, data, _log_odds(words, scale.separation), numbered(folds)
+    )
     if verdict.targets < _ADVISED_TARGETS:
         verdict.warnings.append(
             f"There were only {verdict.targets} targets. With 100 or more it will do better."
@@ -90,12 +95,18 @@ def evaluate_words(
     chance = rank_test(ranked(scores, weights), data.labels, data.sources, cross_validated=False)
     verdict = _verdict(data, words, separation, chance, rounds, 1)
     verdict.model = model.id
+    verdict.table = word_table(recordings, data, _log_odds(words, separation), None)
     if seen := [each.name for each in recordings if each.fingerprint in model.trained_on]:
         verdict.held_out = False
         verdict.warnings.append(f"It was trained on {listing(seen)}, so these figures flatter it.")
     if not model.better_than_chance:
         verdict.warnings.append("In training this model was no better than chance.")
     return verdict
+
+
+def _log_odds(words: Scored, separation: float) -> Floats:
+    """Of a target against another word, from that word alone."""
+    return words.weights * separation * (words.scores - separation / 2)
 
 
 def _word_s(data: Dataset) -> float:
