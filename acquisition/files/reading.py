@@ -9,6 +9,7 @@ from acquisition.files.bids.events import with_events
 from acquisition.files.bids.inheritance import applicable
 from acquisition.files.bids.sidecars import Sidecars
 from acquisition.files.mne_io import formats
+from acquisition.files.mne_io.breaks import with_gaps
 from acquisition.files.mne_io.events import events_beside, is_events_file
 from acquisition.files.mne_io.headers import not_continuous
 from acquisition.files.mne_io.reader import read_with_mne
@@ -66,7 +67,7 @@ def _read_with_sidecars(path: Path, options: SourceOptions) -> list[Recording]:
         with_amplitude_note(sidecars.noted(each))
         for each in _read(path, options, sidecars, mne_events)
     ]
-    return with_events(recordings, table, options) if table else recordings
+    return list(map(with_gaps, with_events(recordings, table, options) if table else recordings))
 
 
 def _read(

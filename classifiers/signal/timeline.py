@@ -90,6 +90,10 @@ class Timeline:
                 return True
         return False
 
+    def gap_indices(self) -> list[int]:
+        """The first sample after each gap among the samples held."""
+        return [gap.index for gap in self._gaps if gap.real]
+
     def losses(self, stop: int) -> tuple[int, float]:
         """The number and total seconds of the gaps confirmed by sample count `stop`."""
         lost = [gap.seconds for gap in self._gaps if gap.real and gap.settled_at <= stop]

@@ -27,6 +27,7 @@ for command in (
     train.evaluate,
     check.check,
     files.decode,
+    files.convert,
     serve.schema,
 ):
     app.command()(flattened(command))

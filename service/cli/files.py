@@ -1,4 +1,4 @@
-"""`inspect` and `decode`, and how every command reads its files."""
+"""`inspect`, `decode` and `convert`, and how every command reads its files."""
 
 import logging
 import sys
@@ -10,12 +10,12 @@ from typing import Annotated
 
 import typer
 
-from acquisition.errors import listing
+from acquisition.errors import UserError, listing
 from acquisition.types import Recording, SourceOptions
 from service.cli import options
 from service.cli.groups import Deciding, Source
 from service.cli.options import split_names
-from service.cli.output import print_json, print_table
+from service.cli.output import print_json, print_table, print_text
 
 logger = logging.getLogger(__name__)
 
@@ -24,23 +24,11 @@ File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording.", reada
 
 def read_files(paths: Sequence[Path], source: SourceOptions) -> list[Recording]:
     from acquisition.files import read_recordings
+    from acquisition.files.twins import without_twins
 
-    distinct: dict[str, Recording] = {}
-    for part in (
+    return without_twins(
         replace(part, name=path.name) for path in paths for part in read_recordings(path, source)
-    ):
-        first = distinct.setdefault(part.fingerprint, part)
-        if first is not part and len(part.samples):
-            # Its twin in another fold would make any model look perfect.
-            logger.warning("%s has the same samples as %s, and is left out.", part.name, first.name)
-    recordings = list(distinct.values())
-    told: set[str] = set()
-    for recording in recordings:
-        for note in recording.notes:
-            if note not in told:
-                logger.info("%s: %s", recording.name, note)
-        told.update(recording.notes)
-    return recordings
+    )
 
 
 def inspect(
@@ -78,6 +66,12 @@ def decode(
     file: File,
     deciding: Deciding,
     source: Source,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KIND", help="Print only these kinds, such as choice or choice,quality."
+        ),
+    ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="The output is JSON Lines anyway.")
     ] = False,
@@ -86,10 +80,15 @@ def decode(
     import msgspec
 
     from classifiers.quality.decoder import Quality
+    from classifiers.registry import DECODERS
     from service import engine
     from service.messages import DEFAULT_HEADSET, Envelope
     from service.settings.file import load_configuration
 
+    kinds = [decoder.payload_type.kind for decoder in DECODERS]
+    wanted = split_names(",".join(only or ())) or kinds
+    if unknown := [kind for kind in wanted if kind not in kinds]:
+        raise UserError(f"--only takes {listing(kinds)}, not {unknown[0]!r}.")
     configuration = load_configuration(deciding.config, deciding.flags())
     entry = configuration.headsets[0]
     setup = entry.load_setup(configuration.decoders)
@@ -97,9 +96,35 @@ def decode(
     encode, warned = msgspec.json.Encoder().encode, False
     for recording in read_files([file], source.reading(entry.source_options(setup).channels)):
         for message in engine.decode(recording, setup, envelope):
-            line = {"topic": message.topic, "payload": message.payload}
-            sys.stdout.buffer.write(encode(line) + b"\n")
+            if message.payload.kind in wanted:
+                line = {"topic": message.topic, "payload": message.payload}
+                sys.stdout.buffer.write(encode(line) + b"\n")
             if not warned and isinstance(message.payload, Quality) and message.payload.warnings:
                 warned = True
                 logger.warning("%s", " ".join(message.payload.warnings))
     sys.stdout.buffer.flush()
+
+
+def convert(
+    file: File,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="A new .fif, .vhdr or .edf.")
+    ],
+    source: Source,
+    channels: options.Channels = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a recording's EEG and markers as FIF, BrainVision or EDF."""
+    from service import export
+    from service.replay import prepare
+
+    export.check_destination(output)
+    wanted = split_names(channels)
+    parts = [prepare(part, wanted, None) for part in read_files([file], source.reading(wanted))]
+    written, notes = export.export(parts, output)
+    for note in notes:
+        logger.info("%s", note)
+    if as_json:
+        print_json({"files": list(map(str, written)), "notes": notes})
+    else:
+        print_text(f"Wrote {listing(written)}.")

@@ -13,6 +13,7 @@ from acquisition.markers import marker_label
 from acquisition.types import Marker
 
 _ENDINGS = ("-eve.fif", "_eve.fif", "-eve.fif.gz", "_eve.fif.gz", "-eve.txt", ".eve")
+_ESCAPE = re.compile(r"&#([0-9]{3,6});")
 
 
 def is_events_file(path: Path) -> bool:
@@ -29,9 +30,14 @@ def events_beside(path: Path) -> Path | None:
 
 def annotations(raw: Any, rate: float) -> list[Marker]:
     onsets = (raw.annotations.onset - raw.first_time) * (raw.info["sfreq"] / rate)
-    labels = map(marker_label, raw.annotations.description)
+    labels = (marker_label(_ESCAPE.sub(_letter, text)) for text in raw.annotations.description)
     pairs = zip(onsets.tolist(), labels, strict=True)
     return [Marker(onset, label) for onset, label in pairs if label and np.isfinite(onset)]
+
+
+def _letter(escape: re.Match[str]) -> str:
+    """MNE writes letters beyond Latin-1 so in FIF, and does not read them back."""
+    return chr(code) if (code := int(escape[1])) > 0xFF else escape[0]
 
 
 def with_events_file(

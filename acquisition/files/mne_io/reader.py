@@ -5,19 +5,23 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from acquisition.channels import match_key
 from acquisition.columns import ColumnPlan, plan_columns
 from acquisition.devices.profile import Origin
 from acquisition.devices.table import BIOSEMI
-from acquisition.errors import UserError
+from acquisition.errors import UserError, listing
+from acquisition.files.amplitude import with_amplitude_note
 from acquisition.files.assembly import BLOCK_VALUES, Assembly, regular_stamps
 from acquisition.files.compression import unpacked
 from acquisition.files.description import Description
 from acquisition.files.mne_io import events, headers
+from acquisition.files.mne_io.breaks import split_at_joins, with_gaps
 from acquisition.files.mne_io.formats import open_raw
 from acquisition.files.mne_io.guards import check_header, fif_is_cut
 from acquisition.types import Column, Floats, Recording, SourceOptions
@@ -64,6 +68,44 @@ def read_with_mne(
                 markers, more = events.with_events_file(markers, events_path, raw, rate)
             notes += more
         return assembly.finish(path.stem, rate, regular_stamps(raw.n_times, rate), markers, notes)
+
+
+def from_raw(raw: Any, options: SourceOptions) -> list[Recording]:
+    """One recording for each run that was joined in an `mne.io.Raw`, which is left unchanged."""
+    import mne
+
+    files = [Path(each) for each in raw.filenames if each]
+    name, names = files[0].name if files else "Raw", raw.ch_names
+    with mne.use_log_level("error"):
+        # Whatever its file was, a Raw holds volts, as FIF does.
+        columns, origin = _describe(raw, "FIF")[0], Origin(rate=raw.info["sfreq"])
+        plan = plan_columns(columns, options, name, origin, lambda _: _blocks(raw, "FIF", names))
+        if files and files[0].suffix.lower() == ".bdf":
+            plan = replace(plan, device=replace(plan.device or BIOSEMI, status_word=True))
+        assembly = Assembly(plan, raw.n_times)
+        for block in _blocks(raw, "FIF", names):
+            block[:, plan.triggers] = block[:, plan.triggers].round(6)
+            assembly.add(block)
+    rate = options.rate or float(raw.info["sfreq"])
+    whole = assembly.finish(
+        name, rate, regular_stamps(raw.n_times, rate), events.annotations(raw, rate)
+    )
+    named = set(map(match_key, options.channels))
+    bad = [
+        names[index] in raw.info["bads"] and match_key(channel) not in named
+        for index, channel in zip(plan.eeg, plan.channels, strict=True)
+    ]
+    if any(bad):
+        whole = replace(
+            whole,
+            channels=tuple(compress(whole.channels, np.logical_not(bad))),
+            samples=whole.samples[:, np.logical_not(bad)],
+            notes=(
+                *whole.notes,
+                f"Marked as bad, left out: {listing(compress(whole.channels, bad))}.",
+            ),
+        )
+    return [with_gaps(part) for part in split_at_joins(with_amplitude_note(whole))]
 
 
 def _open(path: Path, plain: Path, kind: str) -> Any:
