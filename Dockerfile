@@ -2,6 +2,7 @@ FROM python:3.12-slim AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY acquisition acquisition
+COPY ayenay ayenay
 COPY classifiers classifiers
 COPY service service
 RUN python -m venv /opt/ayenay && /opt/ayenay/bin/pip install --no-cache-dir -c constraints.txt .

@@ -45,13 +45,15 @@ class Service:
             (
                 entry,
                 self._envelope(entry),
-                entry.load_setup(configuration.decoders),
+                entry.load_setup(configuration.decoders, configuration.models),
                 entry.find_board(),
             )
             for entry in listed_headsets(configuration.headsets, self._shard)
         ]
         self._has_patterns = any(entry.is_pattern for entry in configuration.headsets)
         self._alone = len(configuration.headsets) == 1 and not self._has_patterns
+        if configuration.models and not self._alone:
+            raise UserError("A model from Python is one person's. Serve one headset with it.")
         if not self._listed and not self._has_patterns:
             raise UserError(f"Shard {settings.shard} has no headset to serve.")
         Envelope(prefix=settings.prefix)
@@ -119,12 +121,14 @@ class Service:
         )
         if recorder:
             headset.add_recorder(recorder)
-        if self._alone and (entry.model or entry.channels or entry.labels or entry.unit):
+        if self._alone and (
+            self.configuration.models or entry.model or entry.channels or entry.labels or entry.unit
+        ):
             # What was asked for cannot work, and waiting would only hide that.
             headset.on_misfit = lambda why: self.stop(UserError(why))
         self.headsets[headset.id], self.entries[headset.id] = headset, entry
         ids, paths = (model.id for model in setup.models), map(Path, entry.model_paths)
-        self.model_files[headset.id] = dict(zip(ids, paths, strict=True))
+        self.model_files[headset.id] = dict(zip(ids, paths, strict=False))
         for listener in self.on_headset:
             listener(headset)
         task = asyncio.create_task(headset.run(), name=headset.id)

@@ -13,6 +13,7 @@ from classifiers.choice.intent.model import ChoiceModel
 from classifiers.choice.settings import ChoiceSettings
 from classifiers.choice.ways import WAYS
 from classifiers.core.decoder import Settings, Setup
+from classifiers.core.model import Model
 from classifiers.models.file import load_model
 from classifiers.registry import DECODERS
 from classifiers.signal.filters import Mains
@@ -75,8 +76,9 @@ class HeadsetSettings(Struct, frozen=True, kw_only=True):
             raise UserError("The --board-... options need --board NAME. See `ayenay boards`.")
         return None
 
-    def load_setup(self, decoders: tuple[Settings, ...]) -> Setup:
-        models = tuple(load_model(Path(path)) for path in self.model_paths)
+    def load_setup(self, decoders: tuple[Settings, ...], given: tuple[Model, ...] = ()) -> Setup:
+        """The models of its files, and after them those `given`."""
+        models = (*(load_model(Path(path)) for path in self.model_paths), *given)
         if len({type(model) for model in models}) < len(models):
             raise UserError("Two of the models are of the same kind. Give one of each at most.")
         setup = Setup(decoders, models, self.channels, self.trust_chance_model, self.mains)
@@ -121,3 +123,4 @@ class Configuration:
     service: ServiceSettings = ServiceSettings()  # noqa: RUF009 (frozen)
     headsets: tuple[HeadsetSettings, ...] = (HeadsetSettings(),)
     decoders: tuple[Settings, ...] = ()
+    models: tuple[Model, ...] = ()  # from a Python program, and in no file

@@ -4,13 +4,14 @@ import difflib
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
 import msgspec
 
 from acquisition.errors import UserError, listing
 from acquisition.files.text.decoding import read_text
+from classifiers.choice.settings import ChoiceSettings
 from classifiers.registry import DECODERS
 from service.settings.definition import Configuration, HeadsetSettings, ServiceSettings
 
@@ -65,6 +66,26 @@ def load_configuration(path: Path | None, flags: Mapping[str, Any]) -> Configura
             for name, kind in sections.items()
         ),
     )
+
+
+def tidy_flags(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """A Python program's keywords as flags. Those of [choice] may also stand by themselves."""
+    top = (*ServiceSettings.__struct_fields__, *HeadsetSettings.__struct_fields__)
+    of_choice = [key for key in ChoiceSettings.__struct_fields__ if key not in top]
+    sections = [d.payload_type.kind for d in DECODERS if d.settings_type.__struct_fields__]
+    _check_keys(keywords, (*top, *of_choice, *sections), "The options")
+    plain = msgspec.to_builtins(dict(keywords), enc_hook=_builtin)
+    flags: dict[str, Any] = _tidy(plain, Path("options"))
+    for section in sections:
+        _table(flags.setdefault(section, {}), f"The option {section}")
+    flags["choice"] |= {key: flags.pop(key) for key in of_choice if key in flags}
+    return flags
+
+
+def _builtin(value: Any) -> object:
+    if not isinstance(value, PurePath) and not hasattr(value, "tolist"):
+        raise UserError(f"{value!r} cannot be a setting. Give a text, a number or a list.")
+    return str(value) if isinstance(value, PurePath) else value.tolist()
 
 
 def _given(flags: Mapping[str, Any]) -> dict[str, Any]:

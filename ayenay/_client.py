@@ -1,0 +1,233 @@
+"""An MQTT client that asks questions and hands over typed messages."""
+
+import asyncio
+import logging
+import os
+import secrets
+from collections import OrderedDict, deque
+from collections.abc import AsyncIterator, Hashable
+from contextlib import AsyncExitStack, suppress
+from dataclasses import replace
+from typing import Any, Literal, Self, TypeVar, overload
+from weakref import WeakSet
+
+import aiomqtt
+import msgspec
+
+from acquisition.errors import UserError
+from ayenay._messages import TYPES, AnyMessage, Choice, Status, checked_types, parse
+from service.messages import DEFAULT_HEADSET, DEFAULT_PREFIX, Ask, Envelope
+from service.mqtt.endpoint import endpoint_of
+from service.runtime.inbound import parse_ask
+from service.settings.definition import DEFAULT_BROKER_LISTEN, ServiceSettings
+
+logger = logging.getLogger(__name__)
+
+M = TypeVar("M", bound=AnyMessage)
+
+_KEEPALIVE_S = 5
+_STATUS_WAIT_S = 5.0
+_MOST_WAITING = 10_000
+_MOST_REMEMBERED = 10_000
+
+
+class _Listener:
+    """One reader's messages. It is forgotten when the reader lets go of it."""
+
+    def __init__(self, types: tuple[type[AnyMessage], ...]) -> None:
+        self._types = types
+        self._waiting: deque[AnyMessage] = deque(maxlen=_MOST_WAITING)
+        self._changed = asyncio.Event()
+        self._end: Exception | None = None
+
+    def put(self, message: AnyMessage) -> None:
+        if isinstance(message, self._types):
+            self._waiting.append(message)
+            self._changed.set()
+
+    def end(self, why: Exception) -> None:
+        self._end = self._end or why
+        self._changed.set()
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> AnyMessage:
+        while not self._waiting:
+            if self._end:
+                raise self._end
+            self._changed.clear()
+            await self._changed.wait()
+        return self._waiting.popleft()
+
+
+class Client:
+    """One connection to the broker, for one headset. Use it in `async with`.
+
+    The session is clean, so no broker stores an answer to deliver it late. A lost connection
+    raises `ConnectionError`. `headset="+"` listens to every headset, and cannot ask.
+    """
+
+    def __init__(
+        self,
+        broker: str = f"mqtt://{DEFAULT_BROKER_LISTEN}",
+        *,
+        headset: str = DEFAULT_HEADSET,
+        prefix: str = DEFAULT_PREFIX,
+        username: str | None = None,
+        password: str | None = None,
+        ca_file: str | os.PathLike[str] | None = None,
+    ) -> None:
+        Envelope(DEFAULT_HEADSET if headset == "+" else headset, prefix)  # checks both
+        trusted = os.fspath(ca_file) if ca_file else None
+        endpoint = endpoint_of(ServiceSettings(broker=broker, username=username, ca_file=trusted))
+        if password:
+            endpoint = replace(endpoint, username=endpoint.username or "ayenay", password=password)
+        self._endpoint, self._headset, self._root = endpoint, headset, f"{prefix}/{headset}"
+        self._mqtt: aiomqtt.Client | None = None
+        self._stack = AsyncExitStack()
+        self._listeners: WeakSet[_Listener] = WeakSet()
+        self._statuses: dict[str, Status] = {}
+        self._seen: OrderedDict[Hashable, None] = OrderedDict()
+
+    async def __aenter__(self) -> Self:
+        endpoint = self._endpoint
+        mqtt = aiomqtt.Client(
+            endpoint.address.host,
+            endpoint.address.port,
+            username=endpoint.username,
+            password=endpoint.password,
+            tls_context=endpoint.tls,
+            identifier=f"asker-{secrets.token_hex(8)}",
+            clean_session=True,
+            keepalive=_KEEPALIVE_S,
+        )
+        self._statuses.clear()
+        try:
+            await self._stack.enter_async_context(mqtt)
+            await mqtt.subscribe([(f"{self._root}/{kind}", 1) for kind in TYPES])
+        except BaseException as error:
+            await self.__aexit__()
+            if not isinstance(error, aiomqtt.MqttError):
+                raise
+            raise ConnectionError(
+                f"Cannot use the broker {endpoint}: {error}. Start `ayenay serve`, or check the "
+                "address and the password."
+            ) from error
+        self._mqtt = mqtt
+        self._stack.callback(asyncio.create_task(self._receive(mqtt)).cancel)
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._end(StopAsyncIteration())
+        with suppress(aiomqtt.MqttError):
+            await self._stack.aclose()
+
+    async def ask(
+        self,
+        text: str = "",
+        *,
+        way: Literal["intent", "words", "flicker"] | None = None,
+        timeout: float | None = 180.0,  # noqa: ASYNC109 (a caller who forgets must not hang)
+    ) -> Choice:
+        """Ask a question, and return its one answer, which may be `unsure`.
+
+        With `way` it is asked in rounds, on the page. Raises `TimeoutError` after `timeout`
+        seconds, and `ConnectionError` if the broker or the service is gone.
+        """
+        if self._headset == "+":
+            raise UserError("A question goes to one headset. Give Client that headset's id.")
+        question = Ask(secrets.token_hex(8), text, way)
+        body = msgspec.json.encode(question)
+        parse_ask(body, retained=False)  # the service would refuse it without a word
+        async with asyncio.timeout(timeout):
+            await self._until_served()
+            replies = self.messages(Choice, Status)
+            try:
+                await self._connected().publish(f"{self._root}/{Ask.kind}", body, qos=1)
+            except aiomqtt.MqttError as error:
+                raise ConnectionError(f"The question was not sent: {error}.") from error
+            async for reply in replies:
+                if isinstance(reply, Status) and reply.state == "offline":
+                    raise ConnectionError(f"{self._root} went offline before it answered.")
+                if isinstance(reply, Choice) and _answers(reply, question):
+                    return reply
+        raise ConnectionError("The client was closed before the answer came.")
+
+    @overload
+    def messages(self) -> AsyncIterator[AnyMessage]: ...
+    @overload
+    def messages(self, only: type[M], /) -> AsyncIterator[M]: ...
+    @overload
+    def messages(self, *only: type[AnyMessage]) -> AsyncIterator[AnyMessage]: ...
+    def messages(self, *only: type[Any]) -> AsyncIterator[Any]:
+        """The present status, and every message from this call on, each once.
+
+        `only` picks types, such as `ayenay.Choice`.
+        """
+        self._connected()
+        listener = _Listener(checked_types(only))
+        for status in self._statuses.values():
+            listener.put(status)
+        self._listeners.add(listener)
+        return listener
+
+    def _connected(self) -> aiomqtt.Client:
+        if self._mqtt is None:
+            raise ConnectionError("Not connected. Use `async with ayenay.Client() as client`.")
+        return self._mqtt
+
+    async def _until_served(self) -> None:
+        """Nobody would answer a question to a headset that no service has."""
+        try:
+            async with asyncio.timeout(_STATUS_WAIT_S):
+                async for status in self.messages(Status):
+                    if status.state != "offline":
+                        return
+        except TimeoutError:
+            raise ConnectionError(
+                f"No service is online for {self._root}. Start `ayenay serve`, or check the "
+                "headset's id and the prefix."
+            ) from None
+
+    async def _receive(self, mqtt: aiomqtt.Client) -> None:
+        try:
+            async for received in mqtt.messages:
+                if message := self._fresh(received):
+                    for listener in self._listeners:
+                        listener.put(message)
+        except aiomqtt.MqttError as error:
+            self._end(ConnectionError(f"The connection to {self._endpoint} was lost: {error}."))
+
+    def _fresh(self, received: aiomqtt.Message) -> AnyMessage | None:
+        *_, headset, kind = received.topic.value.split("/")
+        if not received.payload or (received.retain and kind != Status.kind):
+            return None  # the service retains nothing else, so it may be old
+        try:
+            message = parse(kind, received.payload)
+        except (ValueError, RecursionError, msgspec.MsgspecError) as error:
+            logger.warning("A message on %r was ignored: %s", received.topic.value, error)
+            return None
+        message.headset = headset  # the broker guards the topic, not the body
+        if isinstance(message, Status):
+            repeated = self._statuses.get(headset) == message
+            self._statuses[headset] = message
+            return None if repeated else message
+        if isinstance(message, Choice):
+            if (key := (headset, message.id)) in self._seen:
+                return None
+            self._seen[key] = None
+            if len(self._seen) > _MOST_REMEMBERED:
+                self._seen.popitem(last=False)
+        return message
+
+    def _end(self, why: Exception) -> None:
+        self._mqtt = None
+        for listener in self._listeners:
+            listener.end(why)
+
+
+def _answers(choice: Choice, question: Ask) -> bool:
+    """A response marker in the same trial gives a second choice with the question's id."""
+    asked = choice.question
+    return choice.trigger == "question" and asked is not None and asked.id == question.id
