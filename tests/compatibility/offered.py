@@ -1,10 +1,13 @@
 """Lists what this code offers to other programs, by asking it as they would."""
 
+import dataclasses
+import inspect
 import json
 import re
 
 import typer
 
+import ayenay as package
 from service.cli.app import app
 from service.mqtt.contract import asyncapi
 from service.settings.file import load_configuration
@@ -13,6 +16,7 @@ from tests.service.web.rig import fetch
 from tests.signals import noise
 
 ROUTES = ("/", "/static/base.css", "/socket", "/healthz", "/readyz", "/metrics")
+MADE_BY_USERS = ("Client", "StftPower", "WaveletPacketPower")
 # Their keys are the recording's, not ours.
 KEYED_BY_DATA = ("markers", "dropped", "channels")
 
@@ -57,6 +61,34 @@ def settings():
     for table in found.decoders:
         name = type(table).__name__.removesuffix("Settings").lower()
         yield from (f"{name}.{key}" for key in table.__struct_fields__)
+
+
+def python():
+    """Each public name, its attributes, and every way in which it may be called."""
+
+    def calls(function, path):
+        parameters = inspect.signature(function).parameters.values()
+        named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+        how = "await " if inspect.iscoroutinefunction(function) else ""
+        yield f"{how}{path} needs {[p.name for p in named if p.default is p.empty]}"
+        for position, p in enumerate(parameters):
+            yield f"{path}({p.replace(annotation=p.empty)})"
+            if p.kind is p.POSITIONAL_OR_KEYWORD:
+                yield f"{path}({p.name}) at {position}"
+
+    for name in package.__all__:
+        yield name
+        value = getattr(package, name)
+        if inspect.isfunction(value) or name in MADE_BY_USERS:
+            yield from calls(value, name)
+        if dataclasses.is_dataclass(value):
+            yield from (f"{name}.{field.name}" for field in dataclasses.fields(value))
+        for owner in getattr(value, "__mro__", ()):
+            if owner.__module__.startswith("ayenay."):
+                for member in (each for each in vars(owner) if not each.startswith("_")):
+                    yield f"{name}.{member}"
+                    if inspect.isfunction(method := getattr(value, member)):
+                        yield from calls(method, f"{name}.{member}")
 
 
 def fields(value, path):

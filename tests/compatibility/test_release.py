@@ -12,12 +12,12 @@ RELEASES = [json.loads(p.read_text()) for p in (ROOT / "tests/fixtures/releases"
 
 
 def assert_kept(part, found):
-    promised = {item for release in RELEASES for item in release[part]}
+    promised = {item for release in RELEASES for item in release.get(part, ())}
     assert promised
     assert sorted(promised - set(found)) == []
 
 
-@pytest.mark.parametrize("part", ["flags", "payloads", "settings"])
+@pytest.mark.parametrize("part", ["flags", "payloads", "settings", "python"])
 def test_declared_names_are_kept(part):
     assert_kept(part, getattr(offered, part)())
 
