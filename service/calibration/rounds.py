@@ -75,13 +75,13 @@ def _intent(text: str, context: Context) -> Iterator[list[Step]]:
     for number, swapped, marker in _sides():
         sides = Step("sides", context.paced(CUE_DELAY_S), text=text, swapped=swapped)
         if end > -start:
-            acting = [Step("cue", end, marker, text, say="imagine", swapped=swapped, act_s=middle)]
+            acting = [Step("cue", end, marker, text, swapped=swapped, act_s=middle)]
         else:
             # The window lies before the marker, so the person must see that moment coming.
             seconds = max(_COUNTDOWN_S, -start)
             acting = [
                 Step("countdown", seconds, text=text, swapped=swapped, act_s=seconds + middle),
-                Step("cue", max(end, 0.5), marker, text, say="now", swapped=swapped),
+                Step("cue", max(end, 0.5), marker, text, swapped=swapped),
             ]
         yield [*context.opening(number), sides, *acting, Step("blank", 0.5, "wait")]
 

@@ -84,7 +84,7 @@ def _imagined_trials(n: int, context: Context) -> Iterator[_Round]:
             *context.opening(),
             *spoken,
             Step("question", delay, "question", text, say=say),
-            Step("cue", IMAGINED_WINDOW[1], label, text, say=say or "imagine", act_s=middle),
+            Step("cue", IMAGINED_WINDOW[1], label, text, say=say, act_s=middle),
             Step("blank", 0.5, "wait", counts=say is None),
         ]
 

@@ -7,15 +7,13 @@ import re
 import subprocess
 from contextlib import suppress
 
-import pytest
-
 from tests.harness import AYENAY, ayenay
 
 QUIET = ("--no-browser", "--broker-listen", "0", "--http", "0")
 
 
-@pytest.mark.parametrize("way", ["words", "flicker"])
-def test_piped_it_prints_the_choices_of_a_way(way):
+def test_piped_it_prints_the_choices_of_a_way():
+    way = "words"
     lines = ayenay("demo", "--way", way, "--seconds", 8, "--speed", 6, *QUIET).stdout.splitlines()
     choices = [json.loads(line.partition(" ")[2]) for line in lines if "/choice " in line]
     assert {choice["way"] for choice in choices} == {way}

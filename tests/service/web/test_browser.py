@@ -36,6 +36,9 @@ def test_from_an_uncalibrated_headset_to_an_answer_on_mqtt(
     expect(page.locator("#bands")).to_contain_text("Alpha")
     expect(page.locator("footer")).to_contain_text("not a medical device")
 
+    page.get_by_role("button", name="Language and sound").press("Enter")
+    page.get_by_label("Pace").select_option("Fast")
+    page.keyboard.press("Escape")
     page.locator("#notices").get_by_role("link", name="Calibrate").press("Enter")
     page.get_by_label("Number of").fill("18")
     page.keyboard.press("Enter")

@@ -106,6 +106,11 @@ def test_a_question_in_rounds_gives_one_choice_that_decode_repeats(asker, page, 
     expect(page.locator("#ask-text")).to_be_focused()
     asking.photograph("intent-answer")
 
+    page.select_option("#ask-way", "single")
+    asking.type("Milk?")
+    expect(page.locator("#evidence")).to_be_visible()
+    assert asking.choice(2)["way"] is None
+
     page.reload()  # an old answer must not pass for a new one
     expect(page.locator("#ask-answers")).to_contain_text("<b>Tea</b>?")
     expect(page.locator("#ask-answer")).to_be_empty()
@@ -113,7 +118,7 @@ def test_a_question_in_rounds_gives_one_choice_that_decode_repeats(asker, page, 
     first, second = (["pause", "notice", f"ayenay/{n}"] for n in ("round", "round-swapped"))
     assert labels[:9] == ["ayenay/open", "ayenay/asked", *first, "wait", *second]
     assert labels[-1] == "ayenay/close"
-    assert len(asking.subscriber.of("choice")) == 1
+    assert len(asking.subscriber.of("choice")) == 2
 
 
 def lags(noted, markers):

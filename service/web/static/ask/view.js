@@ -26,7 +26,7 @@ let fresh = null; // the id of an answer that came while the page was open
 let lastSpoken = null;
 
 const asked = () =>
-  state.answers.filter((choice) => choice.trigger === "question" && choice.question.text);
+  state.answers.filter(({ trigger, question, way }) => trigger === "question" && (question.text || way));
 
 const isSingle = () => Boolean(state.single) && currentWay() === "intent";
 
@@ -57,7 +57,7 @@ function showSingle(question, evidence) {
   const untilCue = cue ? secondsUntil(question.time + cue.after_s) : Infinity;
   const isCue = untilCue <= 0;
   if (isCue && state.preferences.by_ear && !byId("ask-answer").textContent) playAt("go");
-  show(question.text, isCue ? `● ${say("imagine")}` : "", "cue");
+  show(question.text, isCue ? `● ${say("now")}` : "", "cue");
   cueTimer = setTimeout(draw, 1000 * (isCue ? GIVE_UP_S : Math.min(untilCue, GIVE_UP_S)) + 1);
   if (!evidence) return showNeedle({ p_yes: 0.5, needed: 1 }, say("waiting"));
   const answer = say(evidence.p_yes < 0.5 ? "no" : "yes");

@@ -18,11 +18,11 @@ function sides(step, plan) {
 function middle(step, plan) {
   if (step.show === "cross") return "+";
   if (step.show === "word") return plan.words_as === "shown" ? say(step.word) : "+";
-  return step.text || (step.say && step.say !== "imagine" ? say(step.say) : "");
+  return step.text || (step.say ? say(step.say) : "");
 }
 
 function below(step) {
-  if (step.show === "cue") return `● ${say(step.say)}`;
+  if (step.show === "cue") return `● ${say("now")}`; // the same when told to do nothing
   return step.text && step.say ? say(step.say) : "";
 }
 
