@@ -13,7 +13,7 @@ import numpy as np
 from acquisition import types
 from acquisition.errors import UserError
 from acquisition.files import read_recordings
-from acquisition.files.mne_io.reader import from_raw
+from acquisition.files.mne_io.raw import from_raw
 from acquisition.files.twins import without_twins
 from acquisition.types import Floats, SourceOptions
 from service import export

@@ -46,6 +46,17 @@ def test_a_raw_is_taken_as_it_stands(save):
     np.testing.assert_array_equal(raw.get_data(), before)
 
 
+@pytest.mark.parametrize("name", ["faults/emotivpro.edf", "formats/test_bdf_stim_channel.bdf"])
+def test_a_files_raw_reads_as_the_file_does(data, name):
+    direct, raw = (
+        ayenay.read(data / name),
+        ayenay.read(mne.io.read_raw(data / name, verbose="error")),
+    )
+    assert (raw.channels, raw.markers) == (direct.channels, direct.markers)
+    assert len(raw.markers) >= 5
+    np.testing.assert_array_equal(raw.samples, direct.samples)
+
+
 def test_what_is_no_recording_is_refused():
     with pytest.raises(TypeError, match=r"mne\.io\.Raw"):
         ayenay.train(np.zeros((3, 100)))

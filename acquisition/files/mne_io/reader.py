@@ -5,23 +5,19 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from acquisition.channels import match_key
 from acquisition.columns import ColumnPlan, plan_columns
 from acquisition.devices.profile import Origin
 from acquisition.devices.table import BIOSEMI
-from acquisition.errors import UserError, listing
-from acquisition.files.amplitude import with_amplitude_note
+from acquisition.errors import UserError
 from acquisition.files.assembly import BLOCK_VALUES, Assembly, regular_stamps
 from acquisition.files.compression import unpacked
 from acquisition.files.description import Description
 from acquisition.files.mne_io import events, headers
-from acquisition.files.mne_io.breaks import split_at_joins, with_gaps
 from acquisition.files.mne_io.formats import open_raw
 from acquisition.files.mne_io.guards import check_header, fif_is_cut
 from acquisition.types import Column, Floats, Recording, SourceOptions
@@ -43,9 +39,9 @@ def read_with_mne(
             _drop_cut_buffer(raw)
         names = raw.ch_names
         origin = Origin(rate=raw.info["sfreq"], reference=sidecars.reference)
-        columns = sidecars.describe(_describe(raw, kind)[0])
+        columns = sidecars.describe(described(raw, kind)[0])
         plan = plan_columns(
-            columns, options, path.name, origin, lambda _: _blocks(raw, kind, names)
+            columns, options, path.name, origin, lambda _: blocks_of(raw, kind, names)
         )
         decimals = dict.fromkeys(plan.triggers, 6)  # MNE's scaling to volts and back is not exact
         if kind in ("EDF", "BDF"):
@@ -57,7 +53,7 @@ def read_with_mne(
             plan = replace(plan, device=replace(plan.device or BIOSEMI, status_word=True))
         # MNE gives each of EGI's events twice: as an annotation, and as a channel.
         assembly = Assembly(plan, raw.n_times, read_triggers=not events_path and kind != "EGI")
-        for block in _blocks(raw, kind, names):
+        for block in blocks_of(raw, kind, names):
             for index, places in decimals.items():
                 block[:, index] = block[:, index].round(places)
             assembly.add(block)
@@ -68,44 +64,6 @@ def read_with_mne(
                 markers, more = events.with_events_file(markers, events_path, raw, rate)
             notes += more
         return assembly.finish(path.stem, rate, regular_stamps(raw.n_times, rate), markers, notes)
-
-
-def from_raw(raw: Any, options: SourceOptions) -> list[Recording]:
-    """One recording for each run that was joined in an `mne.io.Raw`, which is left unchanged."""
-    import mne
-
-    files = [Path(each) for each in raw.filenames if each]
-    name, names = files[0].name if files else "Raw", raw.ch_names
-    with mne.use_log_level("error"):
-        # Whatever its file was, a Raw holds volts, as FIF does.
-        columns, origin = _describe(raw, "FIF")[0], Origin(rate=raw.info["sfreq"])
-        plan = plan_columns(columns, options, name, origin, lambda _: _blocks(raw, "FIF", names))
-        if files and files[0].suffix.lower() == ".bdf":
-            plan = replace(plan, device=replace(plan.device or BIOSEMI, status_word=True))
-        assembly = Assembly(plan, raw.n_times)
-        for block in _blocks(raw, "FIF", names):
-            block[:, plan.triggers] = block[:, plan.triggers].round(6)
-            assembly.add(block)
-    rate = options.rate or float(raw.info["sfreq"])
-    whole = assembly.finish(
-        name, rate, regular_stamps(raw.n_times, rate), events.annotations(raw, rate)
-    )
-    named = set(map(match_key, options.channels))
-    bad = [
-        names[index] in raw.info["bads"] and match_key(channel) not in named
-        for index, channel in zip(plan.eeg, plan.channels, strict=True)
-    ]
-    if any(bad):
-        whole = replace(
-            whole,
-            channels=tuple(compress(whole.channels, np.logical_not(bad))),
-            samples=whole.samples[:, np.logical_not(bad)],
-            notes=(
-                *whole.notes,
-                f"Marked as bad, left out: {listing(compress(whole.channels, bad))}.",
-            ),
-        )
-    return [with_gaps(part) for part in split_at_joins(with_amplitude_note(whole))]
 
 
 def _open(path: Path, plain: Path, kind: str) -> Any:
@@ -145,9 +103,9 @@ def _only_used(
     return open_raw(path, kind, **options)
 
 
-def _blocks(raw: Any, kind: str, names: list[str]) -> Iterator[Floats]:
+def blocks_of(raw: Any, kind: str, names: list[str]) -> Iterator[Floats]:
     """Blocks (n, len(names)) in the file's units, with zeros for the channels that `raw` lacks."""
-    to_file_units = _describe(raw, kind)[1]
+    to_file_units = described(raw, kind)[1]
     present = [names.index(name) for name in raw.ch_names]
     step = max(BLOCK_VALUES // len(names), raw.n_times // _MOST_BLOCKS) + 1
     for start in range(0, raw.n_times, step):
@@ -190,7 +148,7 @@ def _check_size(raw: Any, path: Path) -> None:
         raise ValueError(f"its header gives a rate of {raw.info['sfreq']} Hz")
 
 
-def _describe(raw: Any, kind: str) -> tuple[list[Column], Floats]:
+def described(raw: Any, kind: str) -> tuple[list[Column], Floats]:
     """The columns, and the factors that undo MNE's scaling to volts.
 
     `--unit` speaks of the numbers in the file, and MNE takes a missing unit for volts.
