@@ -13,11 +13,12 @@ class Verdict:
 
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
+        self._table = findings.table  # no field, so it would be lost on the way from a worker
 
     @property
     def table(self) -> list[dict[str, Any]]:
         """A row for each trial, as `--trials` writes it. `pandas.DataFrame` takes it as it is."""
-        return [row._asdict() for row in self._findings.table]
+        return [row._asdict() for row in self._table]
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -1,5 +1,6 @@
 import csv
 import json
+import pickle
 from dataclasses import replace
 
 import mne
@@ -44,7 +45,7 @@ def test_the_results_are_the_commands(files, trained, command, tmp_path):
 
 
 def test_the_table_adds_up_to_the_verdict(trained):
-    verdict = trained[1]
+    _, verdict = pickle.loads(pickle.dumps(trained))  # as from a joblib worker
     scored = [row for row in verdict.table if row["score"] is not None]
     answered = [row for row in verdict.table if row["answer"] != "unsure"]
     assert len(verdict.table) - len(scored) == sum(verdict.dropped.values()) > 0
