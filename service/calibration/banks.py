@@ -70,7 +70,8 @@ class Banks:
 def _is_in_a_code_page(path: Path) -> bool:
     try:
         is_small = path.is_file() and path.stat().st_size <= MAX_WHOLE_BYTES
-        return is_small and detect_encoding(path) == CODE_PAGE
+        is_legacy = is_small and detect_encoding(path) == CODE_PAGE
+        return is_legacy and not encodings.is_damaged_utf8(path.read_bytes())
     except OSError:
         return False  # reading it will name the cause
 

@@ -21,6 +21,12 @@ _KANA = re.compile("[\u3041-\u30ff]")
 _HANGUL = re.compile("[\uac00-\ud7a3]")
 
 
+def is_damaged_utf8(content: bytes) -> bool:
+    """A stray byte or two, among many more that are valid."""
+    stray = len(content) - len(content.decode(errors="ignore").encode())
+    return stray < 0.2 * sum(byte > 127 for byte in content)
+
+
 def readings(content: bytes) -> dict[str, str]:
     """The text in each encoding that can have written it."""
     found = {}

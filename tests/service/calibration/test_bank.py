@@ -117,3 +117,9 @@ def test_a_faulty_bank_is_refused_with_the_cause(tmp_path, text, words):
     (tmp_path / "bank.csv").write_text(text)
     with pytest.raises(UserError, match=words):
         read_bank(tmp_path / "bank.csv")
+
+
+def test_a_stray_byte_does_not_hide_utf8(tmp_path):
+    text = f"answer,question,note\nyes,{KOREAN[0]}\nno,{KOREAN[1]},"
+    (tmp_path / "bank.csv").write_bytes(text.encode() + b"\xe9\n")
+    assert questions_of(Banks(tmp_path / "bank.csv")) == KOREAN[:2]

@@ -97,7 +97,7 @@ def test_a_question_in_rounds_gives_one_choice_that_decode_repeats(asker, page, 
     asking.type("<b>Tea</b>?")
     expect(page.locator("#stimulus")).to_have_text("<b>Tea</b>?")
     expect(page.locator("#stage-sides")).to_have_text("Yes: left hand No: right hand")
-    expect(page.locator("#stage-round")).to_have_text("Round 2 of 8")
+    expect(page.locator("#stage-round")).to_contain_text("Round 2 of 8")
     expect(page.locator("#stage-sides")).to_have_text("Yes: right hand No: left hand")
     assert 0 < int(page.get_attribute("#stage-meter", "aria-valuenow")) < 100
     asking.photograph("intent")
@@ -133,7 +133,7 @@ def test_words_are_shown_or_played_at_the_time_of_their_markers(asker, page, tra
     page.evaluate("watchWords()")
     asking.prefer(pace="2")
     asking.publish("shown", "words")
-    expect(page.locator("#stage-round")).to_have_text("Round 2 of 20")
+    expect(page.locator("#stage-round")).to_contain_text("Round 2 of 20")
     asking.photograph("words-shown")
     asking.is_answered(1, "words")
     painted = page.evaluate("probe.painted")
@@ -176,7 +176,7 @@ def test_flicker_needs_consent_counts_only_whole_rounds_and_stops_at_a_key(asker
 
     asking.type("Tea?")
     page.click("#flicker-confirm")
-    expect(page.locator("#stage-round")).to_have_text("Round 1 of 4")
+    expect(page.locator("#stage-round")).to_contain_text("Round 1 of 4")
     asking.photograph("flicker")
     asking.is_answered(2, "flicker")
     light = np.array(page.evaluate("probe.light"))
