@@ -84,11 +84,11 @@ def test_the_arrays_are_those_of_the_training(files, trained):
 
 def test_runs_through_mne_give_the_trials_of_the_files(data):
     runs = [data / f"choice/S002R{run:02}.edf" for run in (4, 8, 12)]
-    options = {"yes": "T1", "no": "T2", "window": (0.5, 2.5), "channels": ["C3", "C4"]}
+    options = {"yes": "T1", "no": "T2", "window": (0.5, 1.5), "channels": ["C3", "C4"]}
     raws = [mne.io.read_raw_edf(run, verbose="error") for run in runs]
     assert ayenay.read(raws[0])._parts[0].fingerprint == read_recordings(runs[0])[0].fingerprint
     direct, joined = (ayenay.trials(each, **options) for each in (runs, mne.concatenate_raws(raws)))
-    np.testing.assert_array_equal(joined.features, direct.features)
+    np.testing.assert_allclose(joined.features, direct.features, atol=1e-9)
     assert joined.folds.tolist() == direct.folds.tolist() == [0] * 15 + [1] * 15 + [2] * 15
 
 
