@@ -15,9 +15,9 @@ from classifiers.signal.path import Signal
 
 STEP_S = 0.025
 SHORTEST_WINDOW_S, LONGEST_WINDOW_S = 0.3, 2.0
-_LOW_HZ, _HIGH_HZ = 0.5, 18.0
+_LOW_HZ, _HIGH_HZ = 0.3, 18.0
 _REACH_S = 2 * STEP_S  # of the low-pass kernel, to each side
-_LEAD_STEPS = 16  # before the window: they give its level and its drift
+_LEAD_STEPS = 24  # before the window: they give its level and its drift
 
 
 def check_window(start: float, end: float) -> None:

@@ -13,9 +13,9 @@ YES, NO, FILLER = range(3)  # a word's role; as a hypothesis, the last is nobody
 
 _SHIFTS = np.linspace(-5, 5, 67)
 # Standard deviations of the shift: before any word, from the fillers' own, and between questions.
-_AT_FIRST, _FROM_FILLERS, _BETWEEN = 1.0, 0.3, 0.2
+_AT_FIRST, _FROM_FILLERS, _BETWEEN = 0.7, 0.25, 0.15
 _ANY_SHIFT = 0.5  # the chance of any other. So no run of one word alone can reach a bound
-_MISTAKEN = 0.04  # of words: counted by mistake, or missed
+_MISTAKEN = 0.02  # of words: counted by mistake, or missed
 _FURTHEST = 3.0  # a score further beyond the two means says no more
 _REMEMBERED = 100  # words
 

@@ -8,7 +8,7 @@ from classifiers.choice.words.epochs import check_window, n_steps
 from classifiers.choice.words.scorer import Scorer
 from classifiers.core.model import GuardedModel
 
-LEAST_WEIGHT = 0.2  # an epoch with less is an artifact
+LEAST_WEIGHT = 0.1  # an epoch with less is an artifact
 SEPARATIONS = (0.05, 4.0)  # more than the second would be believed of no recording
 
 
