@@ -12,11 +12,12 @@ from acquisition.types import Floats
 YES, NO, FILLER = range(3)  # a word's role; as a hypothesis, the last is nobody answering
 
 _SHIFTS = np.linspace(-5, 5, 67)
-# Standard deviations of the shift: before any word, from the fillers' own, and between questions.
-_AT_FIRST, _FROM_FILLERS, _BETWEEN = 0.7, 0.25, 0.15
-_ANY_SHIFT = 0.5  # the chance of any other. So no run of one word alone can reach a bound
+# Before any word, the shift is as likely to be slight as to be of the size of a response.
+_AT_FIRST = sum(np.exp(-0.5 * np.square(_SHIFTS / size)) / size for size in (0.2, 1.0))
+_FROM_FILLERS, _FROM_EARLIER = 0.25, 0.2  # its standard deviation around the level of those words
+_ANY_SHIFT = 0.4  # the chance of any other. So no run of one word alone can reach a bound
 _MISTAKEN = 0.02  # of words: counted by mistake, or missed
-_FURTHEST = 3.0  # a score further beyond the two means says no more
+_FURTHEST = 2.0  # a score further beyond the two means says no more
 _REMEMBERED = 100  # words
 
 
@@ -30,10 +31,10 @@ class _Level:
         """`word` is its weighted score, and its weight."""
         self._sums = self._sums * (1 - word[1] / _REMEMBERED) + word
 
-    def update(self, mean: Floats | float, variance: Floats | float) -> tuple[Floats, Floats]:
-        """What these words make of a normal belief about their level."""
-        precision = self._sums[1] + 1 / variance
-        return (self._sums[0] + mean / variance) / precision, 1 / precision
+    def likelihood(self, deviation: float) -> Floats:
+        """(n, n_shifts), in logs: of each shift, if it lies about that near to their level."""
+        total, weight = self._sums[:, :, None] + 1e-9
+        return np.asarray(-0.5 * np.square(_SHIFTS - total / weight) / (1 / weight + deviation**2))
 
 
 class Evidence:
@@ -81,9 +82,7 @@ class Evidence:
 
     def _prior(self) -> Floats:
         """Fillers are only a guide: yes and no may both stand out from them."""
-        mean, variance = self._fillers.update(0.0, _AT_FIRST**2)
-        mean, variance = self._unmeant.update(mean, variance + _FROM_FILLERS**2)
-        apart = np.square(_SHIFTS - mean[:, None]) / (variance[:, None] + _BETWEEN**2)
-        usual = np.exp(-0.5 * apart) + 1e-300
+        known = self._fillers.likelihood(_FROM_FILLERS) + self._unmeant.likelihood(_FROM_EARLIER)
+        usual = _AT_FIRST * np.exp(known - known.max(axis=1, keepdims=True))
         usual /= usual.sum(axis=1, keepdims=True)
         return np.asarray((1 - _ANY_SHIFT) * usual + _ANY_SHIFT / len(_SHIFTS))
