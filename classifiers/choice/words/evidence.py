@@ -15,6 +15,7 @@ _SHIFTS = np.linspace(-5, 5, 67)
 # Before any word, the shift is as likely to be slight as to be of the size of a response.
 _AT_FIRST = sum(np.exp(-0.5 * np.square(_SHIFTS / size)) / size for size in (0.2, 1.0))
 _FROM_FILLERS, _FROM_EARLIER = 0.25, 0.2  # its standard deviation around the level of those words
+_UNLIKE_FILLERS = 0.02  # how likely a shift far from theirs is, against one at their level
 _ANY_SHIFT = 0.4  # the chance of any other. So no run of one word alone can reach a bound
 _MISTAKEN = 0.02  # of words: counted by mistake, or missed
 _FURTHEST = 2.0  # a score further beyond the two means says no more
@@ -82,7 +83,8 @@ class Evidence:
 
     def _prior(self) -> Floats:
         """Fillers are only a guide: yes and no may both stand out from them."""
-        known = self._fillers.likelihood(_FROM_FILLERS) + self._unmeant.likelihood(_FROM_EARLIER)
+        known = np.logaddexp(self._fillers.likelihood(_FROM_FILLERS), np.log(_UNLIKE_FILLERS))
+        known += self._unmeant.likelihood(_FROM_EARLIER)
         usual = _AT_FIRST * np.exp(known - known.max(axis=1, keepdims=True))
         usual /= usual.sum(axis=1, keepdims=True)
         return np.asarray((1 - _ANY_SHIFT) * usual + _ANY_SHIFT / len(_SHIFTS))

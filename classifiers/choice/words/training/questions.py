@@ -12,7 +12,8 @@ from classifiers.choice.words.model import LEAST_WEIGHT
 
 MOST_REPEATS = 20
 _MOST_FILLERS = 4
-_QUESTIONS = 200  # of each kind, from each half of the words
+# From each half of the words. The bounds rest on the rarest idle questions, so there are more.
+_ANSWERING, _IDLE = 100, 500
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,11 @@ class Questions:
     def of(cls, words: Scored, separation: float, repeats: int, fillers: int) -> "Questions":
         rng = np.random.default_rng(0)
         targets, others = np.flatnonzero(words.labels), np.flatnonzero(~words.labels)
-        plain = _stretches(others, repeats * (2 + fillers)).reshape(_QUESTIONS, repeats, -1)
-        idle = rng.permuted(plain, axis=2)
-        answering = rng.permuted(plain, axis=2)
-        answering[..., YES] = _stretches(targets, repeats)
+        answering, idle = (
+            rng.permuted(_stretches(others, n, (repeats, 2 + fillers)), axis=2)
+            for n in (_ANSWERING, _IDLE)
+        )
+        answering[..., YES] = _stretches(targets, _ANSWERING, (repeats,))
         return cls(_weighed(words, answering, separation), _weighed(words, idle, separation))
 
 
@@ -89,10 +91,10 @@ def _figures(
     )
 
 
-def _stretches(rows: Ints, length: int) -> Ints:
-    """(n_questions, length), with evenly spread starts. The last go on from the beginning."""
-    starts = np.arange(_QUESTIONS) * len(rows) // _QUESTIONS
-    return rows.take(starts[:, None] + np.arange(length), mode="wrap")
+def _stretches(rows: Ints, n: int, shape: tuple[int, ...]) -> Ints:
+    """`n` of that shape, with evenly spread starts. The last go on from the beginning."""
+    starts = np.arange(n) * len(rows) // n
+    return rows.take(starts[:, None] + np.arange(np.prod(shape)), mode="wrap").reshape(n, *shape)
 
 
 def _weighed(words: Scored, rows: Ints, separation: float) -> list[Rounds]:

@@ -51,6 +51,8 @@ def train_words(
         channels=data.options.channels,
         mains=options.mains,
         better_than_chance=verdict.better_than_chance,
+        answered=rounds.answered,
+        warnings=tuple(verdict.warnings),
         trained_on=tuple(recording.fingerprint for recording in recordings),
         signature=fit_signature(data.spans),
         target=options.target,
