@@ -8,6 +8,7 @@ import sys
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
+from service.people.stations import keeping_people
 from service.runtime.service import Service
 
 logger = logging.getLogger(__name__)
@@ -17,6 +18,7 @@ logger = logging.getLogger(__name__)
 async def running(service: Service) -> AsyncIterator[None]:
     settings = service.settings
     async with AsyncExitStack() as stack:
+        stations = await stack.enter_async_context(keeping_people(service))
         if settings.broker is None:
             from service.mqtt.embedded import embedded_broker
 
@@ -26,7 +28,7 @@ async def running(service: Service) -> AsyncIterator[None]:
         if settings.http != "off":
             from service.web.server import serve_page
 
-            service.page_url = await stack.enter_async_context(serve_page(service))
+            service.page_url = await stack.enter_async_context(serve_page(service, stations))
         await stack.enter_async_context(service.serving())
         yield
 

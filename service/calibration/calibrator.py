@@ -59,7 +59,7 @@ class Calibrator:
             raise UserError("Flicker is not allowed in this tab. Allow it on Ask first.")
         if task.is_check and task.way and not (flicker or seat.model_for(task.way)):
             raise UserError("There is no model to check. Calibrate first, or pick a saved model.")
-        async with self._claim():
+        async with self.claim():
             source = (await self._prepare(name)).connected
             stream, is_simulated = source.header.name, seat.simulation is not None
             run = structs.replace(
@@ -73,7 +73,7 @@ class Calibrator:
 
     async def resume(self, name: str) -> Sitting:
         """Goes on with an interrupted run, or adds to a complete one."""
-        async with self._claim():
+        async with self.claim():
             run = await asyncio.to_thread(self._load_with_channels, name)
             source = (await self._prepare(run.task)).connected
             if (stream := source.header.name) != run.stream:
@@ -92,14 +92,14 @@ class Calibrator:
             return await self._begin(run)
 
     async def train(self, name: str) -> None:
-        async with self._claim():
+        async with self.claim():
             run = await asyncio.to_thread(self._load, name)
             self.report = Report(phase="training", run=run)
             self._hand_over(self._train(run))
 
     async def use(self, name: str) -> None:
         """Puts a saved run's model in use."""
-        async with self._claim():
+        async with self.claim():
             run = await asyncio.to_thread(self._load, name)
             if not (path := self.store.model_path(run)):
                 raise UserError(
@@ -113,8 +113,15 @@ class Calibrator:
         if not self._busy:
             self.report = Report()
 
+    def change_store(self, store: Store) -> None:
+        """For another person's runs. Call it with the claim."""
+        self.store, self.saved, self.report = store, None, Report()
+
     async def read_saved(self) -> None:
-        self.saved = await asyncio.to_thread(self.store.runs)
+        store = self.store
+        runs = await asyncio.to_thread(store.runs)
+        if store is self.store:
+            self.saved = runs
 
     async def close(self) -> None:
         """A sitting's trials are kept; training is abandoned."""
@@ -123,7 +130,7 @@ class Calibrator:
             await asyncio.wait([work])
 
     @asynccontextmanager
-    async def _claim(self) -> AsyncIterator[None]:
+    async def claim(self) -> AsyncIterator[None]:
         """One thing at a time. Work that is handed over keeps the claim until it ends."""
         if self._busy:
             raise UserError("This headset is being calibrated or trained. Wait for that to end.")
@@ -259,6 +266,8 @@ class Calibrator:
         run, outcome = await self._outcome(run)
         if outcome.passed:
             self._seat.at_chance.discard(way)
+        if way == "flicker" and outcome.passed is not None and self._seat.keeper:
+            self._seat.keeper.keep_flicker_check(outcome.passed)
         if model and outcome.passed is not None:
             note = await adoption.take_check(self._seat, model, copy)
         await asyncio.to_thread(copy.unlink, missing_ok=True)

@@ -12,6 +12,7 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct
 
+from acquisition.channels import match_key
 from acquisition.types import SourceOptions
 from classifiers.attention.decoder import AttentionSettings
 from classifiers.choice.settings import ChoiceSettings
@@ -51,7 +52,11 @@ class Outcome(Struct, frozen=True, kw_only=True):
 
 def source_for(headset: Headset) -> SourceOptions:
     """A recording holds the labels, units and rate as they were resolved at the time."""
-    return SourceOptions(channels=headset.connection.options.channels)
+    asked_for = headset.connection.options.channels
+    if feed := headset.feed:  # one that has since been left out must not come back
+        in_use = set(map(match_key, feed.connected.plan.channels))
+        asked_for = tuple(name for name in asked_for if match_key(name) in in_use)
+    return SourceOptions(channels=asked_for)
 
 
 def job_for(run: Run, recordings: Sequence[Path], model_path: Path, headset: Headset) -> Job:

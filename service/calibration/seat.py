@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Protocol
 
 from msgspec import structs
 
@@ -26,6 +27,16 @@ _ALPHA_SPAN_S = 16
 _SET_ASIDE: tuple[Overridable, ...] = ("unfamiliar_signal", "failed_check")
 
 
+class Keeper(Protocol):
+    """Remembers, for whoever is chosen, what changes at their seat."""
+
+    def keep_model(self, model: Model, path: Path | None) -> None: ...
+
+    def keep_preferences(self, preferences: Preferences) -> None: ...
+
+    def keep_flicker_check(self, passed: bool) -> None: ...
+
+
 class Seat:
     def __init__(
         self,
@@ -42,6 +53,7 @@ class Seat:
         self.at_chance: set[WayName] = set()  # by their last calibration
         self.checked_at: float | None = None  # on the LSL clock
         self.banks = banks
+        self.keeper: Keeper | None = None
         self._configured_override = self.settings.override
         self.calibrated_as: dict[str, WordsAs] = {}  # by a words model's id, where it is known
         for id, path in model_files.items():
@@ -68,10 +80,18 @@ class Seat:
 
     def prefer(self, **changes: object) -> None:
         self.preferences = structs.replace(self.preferences, **changes)
+        if self.keeper:
+            self.keeper.keep_preferences(self.preferences)
+
+    def change_person(self, preferences: Preferences, model_files: Mapping[str, Path]) -> None:
+        self.preferences, self.model_files = preferences, dict(model_files)
+        self.at_chance, self.checked_at = set(), None
 
     def use_model(self, model: Model, path: Path | None) -> None:
         """An override was for the model before, so it ends."""
         self.headset.use_model(model)
+        if self.keeper:
+            self.keeper.keep_model(model, path)
         if path:
             self.model_files[model.id] = path
             self._note_form(model.id, path)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli import analyze, check, demo, files, serve, streams, train
+from service.cli import analyze, check, demo, files, people, serve, streams, train
 from service.cli.groups import flattened
 from service.cli.help import show_flags_bare
 
@@ -28,9 +28,11 @@ for command in (
     check.check,
     files.decode,
     files.convert,
+    people.history,
     serve.schema,
 ):
     app.command()(flattened(command))
+app.add_typer(people.app, name="people")
 app.add_typer(analyze.app, name="analyze")
 show_flags_bare(app)
 

@@ -29,13 +29,17 @@ BrokerListen = Annotated[
     str | None, _network("--broker-listen", "HOST:PORT", "The embedded broker: 127.0.0.1:1883.")
 ]
 Http = Annotated[str | None, _network("--http", "HOST:PORT", "The page: 127.0.0.1:8765, or `off`.")]
-DataDir = Annotated[str | None, _network("--data-dir", "FOLDER", "Where calibrations are kept.")]
+DataDir = Annotated[str | None, _network("--data-dir", "FOLDER", "Where people and runs are kept.")]
 
 
 @dataclass(frozen=True)
 class Serving:
     """The flags of `serve` alone. Each has the name of its key in the settings file."""
 
+    person: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Use their models and keep their history. Added if new."),
+    ] = None
     stream: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="The EEG stream: name, id or host; `cap-*` serves many."),

@@ -8,11 +8,12 @@ from msgspec import Meta, Struct
 from acquisition.errors import UserError
 from acquisition.limits import MAX_CHANNELS, MAX_INBOUND_BYTES
 from acquisition.types import WayName
-from service.calibration.preferences import Preferences
+from service.calibration.preferences import Language, Preferences
 from service.calibration.steps import Key
 from service.calibration.tasks import TaskName
+from service.people.devices import Adjustments, BoardAddress, DeviceId
 
-View: TypeAlias = Literal["live", "calibrate", "ask", "hidden"]
+View: TypeAlias = Literal["live", "calibrate", "ask", "history", "people", "set-up", "hidden"]
 _Name: TypeAlias = Annotated[str, Meta(max_length=256)]
 
 
@@ -110,8 +111,49 @@ class Dismiss(_Command, frozen=True):
     pass
 
 
+class Look(_Command, frozen=True):
+    """Has a list read, which then comes in a frame."""
+
+    at: Literal["people", "boards"]
+
+
+class Choose(_Command, frozen=True):
+    name: _Name | None
+
+
+class Add(_Command, frozen=True):
+    name: _Name
+    language: Language = "en"
+
+
+class Delete(_Command, frozen=True):
+    name: _Name
+
+
+class GiveRun(_Command, frozen=True):
+    name: _Name
+    headset: _Name  # the folder that it lies in
+    run: _Name
+
+
+class GiveModels(_Command, frozen=True):
+    """Those that are in use while nobody is chosen."""
+
+    name: _Name
+
+
+class Adjust(_Command, frozen=True):
+    device: DeviceId
+    adjustments: Adjustments
+
+
+class Connect(_Command, frozen=True):
+    board: BoardAddress
+
+
+Daily: TypeAlias = Look | Choose | Add | Delete | GiveRun | GiveModels | Adjust | Connect
 Request: TypeAlias = (
-    Pick | Prefer | Override | Ask | Encoding | Start | Resume | Train | Use | Dismiss
+    Pick | Prefer | Override | Ask | Encoding | Start | Resume | Train | Use | Dismiss | Daily
 )
 Report: TypeAlias = Shown | Dropped | Pressed | Stop
 Command: TypeAlias = Next | Ping | Watch | Offer | Report | Request

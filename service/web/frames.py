@@ -76,6 +76,7 @@ def headset_parts(site: Site, id: str, view: View) -> Parts:
     yield "advice", _advice(status.channels)
     yield "override", sorted(seat.settings.override)
     yield "calibration", calibrator.report
+    yield from site.people.parts(id, view)
     yield "answers", list(monitor.answers)
     latest = monitor.latest if status.state == "online" else {}
     yield "quality", latest.get("quality")

@@ -33,6 +33,11 @@ class Monitor:
         self.latest.clear()
         self.ratios.clear()
 
+    def forget_person(self) -> None:
+        self.forget_signal()
+        self.answers.clear()
+        self.question = self.last_asked = None
+
     def _take(self, message: Message) -> None:
         payload = message.payload
         if isinstance(payload, Choice):

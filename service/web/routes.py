@@ -8,6 +8,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from acquisition.limits import MAX_INBOUND_BYTES
 from service.web.health import metrics_registry, why_not_ready
+from service.web.people_routes import people_routes
 from service.web.security import HEADERS, Guard
 from service.web.site import Site
 from service.web.tab import serve_tab
@@ -38,6 +39,7 @@ def make_application(site: Site, guard: Guard) -> web.Application:
             web.get("/healthz", routes.healthz),
             web.get("/readyz", routes.readyz),
             web.get("/metrics", routes.metrics),
+            *people_routes(site.people, guard),
         ]
     )
     return application

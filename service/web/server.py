@@ -9,6 +9,7 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from acquisition.errors import UserError
+from service.people.stations import Stations
 from service.runtime.service import Service
 from service.settings.definition import DEFAULT_HTTP
 from service.settings.network import Address
@@ -22,11 +23,11 @@ _SHUTDOWN_S = 1.0
 
 
 @asynccontextmanager
-async def serve_page(service: Service) -> AsyncIterator[str]:
+async def serve_page(service: Service, stations: Stations) -> AsyncIterator[str]:
     """Yields the page's URL."""
     settings = service.settings
     address = Address.parse(settings.http or DEFAULT_HTTP, "--http")
-    guard, site = Guard(address, settings), Site(service)
+    guard, site = Guard(address, settings), Site(service, stations)
     runner = web.AppRunner(
         make_application(site, guard),
         access_log=None,

@@ -11,14 +11,16 @@ from service.calibration.banks import Banks
 from service.calibration.calibrator import Calibrator
 from service.calibration.presenter import Presenter
 from service.calibration.seat import Seat
-from service.calibration.store import Store, data_folder
+from service.calibration.store import Store
+from service.people.stations import Stations
 from service.runtime.headset import Headset
 from service.runtime.service import Service
 from service.web.monitor import Monitor
+from service.web.people import PeopleDesk
 
 
 class Site:
-    def __init__(self, service: Service) -> None:
+    def __init__(self, service: Service, stations: Stations) -> None:
         settings = service.settings
         self.service = service
         self.monitors: dict[str, Monitor] = {}
@@ -26,7 +28,8 @@ class Site:
         self.presenters: dict[str, Presenter] = {}
         self.calibrators: dict[str, Calibrator] = {}
         self.tabs: set[Callable[[], None]] = set()  # calling one disconnects that tab
-        self._data = data_folder(settings.data_dir)
+        self.people = PeopleDesk(stations)
+        self._data = stations.register.data
         self.banks = Banks(Path(settings.questions) if settings.questions else None)
         self._one_trainer = asyncio.Lock()
         service.on_headset.append(self._adopt)
@@ -64,3 +67,4 @@ class Site:
         self.monitors[id] = Monitor(headset)
         self.presenters[id] = Presenter(seat)
         self.calibrators[id] = Calibrator(seat, Store(self._data, id), self._one_trainer)
+        self.people.adopt(seat, self.calibrators[id], self.monitors[id])

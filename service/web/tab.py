@@ -221,6 +221,8 @@ class _Tab:
                 await calibrator.use(request.run)
             case commands.Dismiss():
                 calibrator.dismiss()
+            case _:
+                await self._site.people.obey(headset.id, request)
 
     async def _take_lead(self, sitting: Sitting) -> None:
         self._stage.lead(sitting)

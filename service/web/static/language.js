@@ -14,7 +14,7 @@ export const table = () => TABLES[language()];
 export const say = (name, fields = {}) =>
   table()[name].replace(/\{(\w+)\}/g, (_, field) => fields[field]);
 
-// The service's own sentences and the Live view are English, so `lang` is set part by part.
+// The service's own sentences are English, so `lang` is set part by part.
 function translate() {
   for (const node of document.querySelectorAll("[data-say]")) {
     node[node.dataset.as ?? "textContent"] = say(node.dataset.say);

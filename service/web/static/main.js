@@ -6,11 +6,21 @@ import { connect, on, send } from "./connection.js";
 import { byId, showError } from "./dom.js";
 import "./live/view.js";
 import "./notices.js";
+import "./people/boards.js";
+import "./people/device.js";
+import "./people/history.js";
 import "./preferences.js";
 import "./stage/view.js";
 import { state, update, watch } from "./state.js";
 
-const TITLES = { live: "Live", calibrate: "Calibrate", ask: "Ask" };
+const TITLES = {
+  live: "Live",
+  calibrate: "Calibrate",
+  ask: "Ask",
+  history: "History",
+  people: "People",
+  "set-up": "Set-up",
+};
 
 function showView() {
   const named = location.hash.slice(1);
@@ -33,7 +43,7 @@ function tellService() {
   });
 }
 
-// In the address, so that a reload or a bookmark keeps to the same person.
+// In the address, so that a reload or a bookmark keeps to the same headset.
 watch(["wanted"], () =>
   history.replaceState(
     null,

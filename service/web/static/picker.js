@@ -47,7 +47,7 @@ function note() {
   if (!state.streams.length)
     return "For a stream on another machine, start ayenay with --peer HOST or --discover lan.";
   return hasModel()
-    ? "The model stays in use when the stream changes. For another person, calibrate or pick their model."
+    ? "The model stays in use when the stream changes. If another person wears it, choose them under People."
     : "";
 }
 

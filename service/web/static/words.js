@@ -1,16 +1,12 @@
 // The service's codes in plain words.
 
-import { TABLES, say, table } from "./language.js";
+import { say, table } from "./language.js";
 
 const SIGNS = { yes: "✓", no: "✕", unsure: "?" };
 
 export const answerWord = (answer) => `${SIGNS[answer]} ${say(answer)}`;
 
-const causeIn = ({ reasons }, reason) => reasons[reason]?.[0] ?? reason.replaceAll("_", " ");
-
-export const cause = (reason) => causeIn(table(), reason);
-
-export const englishCause = (reason) => causeIn(TABLES.en, reason);
+export const cause = (reason) => table().reasons[reason]?.[0] ?? reason.replaceAll("_", " ");
 
 export const remedy = (reason) => table().reasons[reason]?.[1] ?? "";
 

@@ -10,6 +10,7 @@ from service.web import server
 from tests.service.web.rig import open_tab
 
 ROUTES = ["/", "/static/main.js", "/socket", "/healthz", "/readyz", "/metrics", "/nothing"]
+ROUTES += ["/people/history", "/people/history.csv", "/people/export"]
 TOKEN = "a-long-test-token"
 
 

@@ -41,7 +41,7 @@ watch(["connected", "refreshHz", "hasSound", "recorded", "preferences"], () =>
 );
 
 // The consent was for this person, at this screen.
-watch(["view", "headset", "connected", "person"], forbidFlicker);
+watch(["view", "headset", "connected", "person_name"], forbidFlicker);
 document.addEventListener("visibilitychange", forbidFlicker);
 
 for (const gesture of ["click", "keydown"]) {

@@ -68,7 +68,7 @@ function showDuration() {
 function startNote() {
   if (!isOnline()) return "A run needs a signal.";
   const channels = Object.entries(state.quality?.channels ?? {});
-  const poor = channels.filter(([, its]) => its !== "good").map(([name]) => name);
+  const poor = channels.filter(([, its]) => !["good", "mains"].includes(its)).map(([name]) => name);
   if (poor.length)
     return `! Poor signal on ${poor.slice(0, 8).join(", ")}. Mend that first, if you can.`;
   return state.simulated

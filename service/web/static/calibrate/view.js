@@ -37,11 +37,13 @@ function showSaved() {
   const where = state.folder ? `They are kept in ${state.folder}. ` : "";
   setText(
     byId("folder"),
-    `${where}A model fits one person, so none is loaded by itself at the next start.`,
+    state.person
+      ? `${where}The model in use comes back whenever this person is chosen.`
+      : `${where}They are nobody’s. Give one to a person under People, and its model comes back with them.`,
   );
 }
 
-watch(["view", "connected", "calibration", "saved", "status", "folder", "preferences", "advice"], () => {
+watch(["view", "connected", "calibration", "saved", "person", "status", "folder", "preferences", "advice"], () => {
   if (state.view !== "calibrate" || !state.calibration) return;
   showReport();
   showSaved();

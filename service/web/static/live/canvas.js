@@ -1,5 +1,7 @@
 // What the plots share.
 
+import { say } from "../language.js";
+
 const style = getComputedStyle(document.documentElement);
 
 export const colour = (name) => style.getPropertyValue(`--${name}`);
@@ -35,4 +37,5 @@ export function line(pen, points, shade = "line", width = 1, dashes = []) {
   pen.setLineDash([]);
 }
 
-export const showEmpty = ({ pen, width, height }) => label(pen, "No signal", width / 2, height / 2);
+export const showEmpty = ({ pen, width, height }) =>
+  label(pen, say("no_signal"), width / 2, height / 2);

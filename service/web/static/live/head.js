@@ -1,5 +1,6 @@
 // Each electrode at its 10-05 place, seen from above, with its state as a sign and a colour.
 
+import { say } from "../language.js";
 import { colour, label, line, surface } from "./canvas.js";
 
 // A row's place from front (−4) to back (4), in steps of a tenth of the way over the head.
@@ -77,7 +78,7 @@ export function drawHead(canvas, states) {
   );
   for (const side of [-1, 1]) {
     line(pen, around(x + side * (outline + 6), 6, 20), "line", 2);
-    label(pen, side < 0 ? "left" : "right", x + side * outline, height - 8);
+    label(pen, say(side < 0 ? "left" : "right"), x + side * outline, height - 8);
   }
   for (const name of names.filter(placeOf)) {
     const [across, back] = placeOf(name);

@@ -1,5 +1,6 @@
 // The stable-state ratio through time, on a logarithmic axis, against its threshold.
 
+import { say } from "../language.js";
 import { label, line, showEmpty, surface } from "./canvas.js";
 
 const [LEFT, BOTTOM] = [30, 18];
@@ -27,7 +28,8 @@ export function drawRatio(canvas, ratios, threshold) {
   }
   if (threshold) {
     line(pen, across(threshold), "soft", 1, [5, 4]);
-    label(pen, `stable above ${threshold.toFixed(1)}`, LEFT + 4, yOf(threshold) - 8, "left");
+    const text = say("stable_above", { threshold: threshold.toFixed(1) });
+    label(pen, text, LEFT + 4, yOf(threshold) - 8, "left");
   }
   const runs = [[]];
   ratios.forEach(([time, ratio], i) => {
@@ -36,6 +38,6 @@ export function drawRatio(canvas, ratios, threshold) {
   });
   for (const run of runs) line(pen, run, "accent", 2);
   label(pen, `−${minutes} min`, LEFT, height - 7, "left");
-  label(pen, "alpha over beta power", (LEFT + width) / 2, height - 7);
-  label(pen, "now", width, height - 7, "right");
+  label(pen, say("ratio_axis"), (LEFT + width) / 2, height - 7);
+  label(pen, say("axis_now"), width, height - 7, "right");
 }

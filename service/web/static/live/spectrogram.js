@@ -1,5 +1,6 @@
 // Power by frequency and time for one channel: Hann windows of a second, so bins of 1 Hz.
 
+import { say } from "../language.js";
 import { label, showEmpty, surface } from "./canvas.js";
 
 const [SHOWN_S, COLUMNS_A_SECOND, TOP_HZ] = [18, 8, 45];
@@ -65,8 +66,8 @@ export class Spectrogram {
       );
     }
     label(pen, `−${SHOWN_S} s`, LEFT, height - 7, "left");
-    label(pen, "darker is stronger", (LEFT + width) / 2, height - 7);
-    label(pen, "now", width, height - 7, "right");
+    label(pen, say("darker"), (LEFT + width) / 2, height - 7);
+    label(pen, say("axis_now"), width, height - 7, "right");
   }
 
   #advance(samples, channel) {

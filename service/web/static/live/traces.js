@@ -1,5 +1,6 @@
 // A row for each channel.
 
+import { say } from "../language.js";
 import { colour, label, line, showEmpty, surface } from "./canvas.js";
 
 const SHOWN_S = 6;
@@ -16,18 +17,19 @@ export function drawTraces(canvas, samples, rowMicrovolts, states) {
       [x, 0],
       [x, height - BOTTOM],
     ]);
-    label(pen, `−${ago} s`, x, height - 7);
+    if (width - x > 50) label(pen, `−${ago} s`, x, height - 7);
   }
-  label(pen, "now", width, height - 7, "right");
+  label(pen, say("axis_now"), width, height - 7, "right");
 
   const shown = SHOWN_S * samples.rate;
   const start = samples.count - shown;
   samples.channels.forEach((name, channel) => {
     const middle = (channel + 0.5) * rowHeight;
-    const good = (states[name] ?? "good") === "good";
+    const good = ["good", "mains"].includes(states[name] ?? "good"); // hum is filtered out
+    const sign = states[name] === "mains" ? "~ " : good ? "" : "! ";
     label(
       pen,
-      `${good ? "" : "! "}${name.slice(0, 6)}`,
+      `${sign}${name.slice(0, 6)}`,
       LEFT - 8,
       middle,
       "right",

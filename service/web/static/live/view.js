@@ -2,6 +2,7 @@
 
 import { showAnswers } from "../answers.js";
 import { announce, byId, render, setText } from "../dom.js";
+import { language, say } from "../language.js";
 import { isOnline, state, update, watch } from "../state.js";
 import { hasModel } from "../ways.js";
 import { answerWord } from "../words.js";
@@ -40,10 +41,12 @@ function drawMeasures() {
   drawHead(byId("head"), state.quality?.channels ?? {});
   drawRatio(byId("ratio"), state.ratios ?? [], state.stability?.threshold);
   setText(byId("stability"), measures.stability(state.stability));
-  render(byId("electrodes"), [state.quality], () => measures.electrodes(state.quality));
+  render(byId("electrodes"), [state.quality, language()], () =>
+    measures.electrodes(state.quality),
+  );
   for (const kind of ["bands", "attention", "emotion"]) {
     const payload = state[kind] ?? (isOnline() ? { reason: "warming_up" } : null);
-    render(byId(kind), [payload], () => measures[kind](payload));
+    render(byId(kind), [payload, language()], () => measures[kind](payload));
   }
 }
 
@@ -74,16 +77,18 @@ watch(["traces"], ({ traces }) => {
   }
   samples.append(traces.samples);
 });
-watch(["traces", "status", "view"], drawSignal);
-watch(["quality", "ratios", "stability", "bands", "attention", "emotion", "view"], drawMeasures);
+watch(["traces", "status", "view", "preferences"], drawSignal);
+watch(
+  ["quality", "ratios", "stability", "bands", "attention", "emotion", "view", "preferences"],
+  drawMeasures,
+);
 
 watch(["answers", "models", "preferences"], (changes) => {
-  const whenEmpty = hasModel()
-    ? "None yet. Pose a question in Ask."
-    : "None yet. Calibrate, and then ask.";
+  const whenEmpty = say(hasModel() ? "none_ask" : "none_calibrate");
   showAnswers(byId("answers"), state.answers.slice(-ANSWERS_SHOWN), whenEmpty);
   const last = changes.answers?.at(-1);
-  if (last && state.view === "live") announce(`Answer ${last.seq + 1}: ${answerWord(last.answer)}`);
+  if (last && state.view === "live")
+    announce(say("answer_number", { n: last.seq + 1, answer: answerWord(last.answer) }));
 });
 
 byId("channel-page").onchange = ({ target }) => update({ firstChannel: Number(target.value) });

@@ -1,0 +1,75 @@
+// The Set-up view's source: a board through BrainFlow, or a stream from the picker.
+
+import { isBusy } from "../calibrate/setup.js";
+import { send } from "../connection.js";
+import { button, byId, element, render, setText, showError, small } from "../dom.js";
+import { language, say } from "../language.js";
+import { openPicker } from "../picker.js";
+import { state, watch } from "../state.js";
+
+const DETAILS = ["port", "address", "serial"];
+
+const fields = byId("board-form").elements;
+
+const cannotConnect = () => !state.connected || Boolean(state.simulated) || isBusy();
+
+function connect(board) {
+  showError("");
+  send("connect", { board });
+}
+
+function showDetails() {
+  const board = state.boards?.all.find(({ name }) => name === fields.board.value);
+  const known = state.known_boards?.findLast(({ name }) => name === board?.name);
+  for (const name of DETAILS) {
+    const input = fields[name];
+    input.required = Boolean(board?.needs.includes(name));
+    input.parentElement.hidden = !input.required && !board?.picked_by.includes(name);
+    input.value = (!input.parentElement.hidden && known?.[name]) || "";
+  }
+  byId("board-any").hidden = !board?.picked_by.length;
+}
+
+function knownItem(board) {
+  const details = DETAILS.map((name) => board[name]).filter(Boolean);
+  const control =
+    JSON.stringify(board) === JSON.stringify(state.board) && state.status?.state === "online"
+      ? element("span", { className: "tag" }, `✓ ${say("chosen")}`)
+      : button(say("connect_again"), () => connect(board), {
+          ariaLabel: `${say("connect_again")}: ${[board.name, ...details].join(" ")}`,
+          disabled: cannotConnect(),
+        });
+  const words = element("div", {}, element("strong", {}, board.name), small(details.join(" · ")));
+  return element("li", { className: "item" }, words, control);
+}
+
+function draw() {
+  const { boards, known_boards: known = [] } = state;
+  if (state.view !== "set-up" || !boards) return;
+  if (fields.board.length === 1)
+    fields.board.append(...boards.all.map(({ name }) => new Option(name)));
+  byId("board-form").hidden = Boolean(boards.problem);
+  byId("board-connect").disabled = cannotConnect();
+  setText(byId("board-problem"), boards.problem ?? "");
+  byId("board-problem").hidden = !boards.problem;
+  byId("board-demo").hidden = !state.simulated;
+  const shown = [known, state.board, state.status?.state, cannotConnect(), language()];
+  render(byId("known-boards"), shown, () => known.map(knownItem));
+}
+
+fields.board.onchange = showDetails;
+byId("pick-stream").onclick = openPicker;
+byId("board-form").onsubmit = (event) => {
+  event.preventDefault();
+  const details = DETAILS.map((name) => [name, fields[name].value.trim() || null]);
+  connect({ name: fields.board.value, ...Object.fromEntries(details) });
+};
+
+showDetails();
+watch(["view", "connected", "headset"], () => {
+  if (state.view === "set-up" && state.connected && state.headset) send("look", { at: "boards" });
+});
+watch(
+  ["view", "connected", "boards", "known_boards", "board", "status", "calibration", "preferences"],
+  draw,
+);

@@ -1,0 +1,98 @@
+import asyncio
+import csv
+import io
+import shutil
+import sqlite3
+import time
+from contextlib import closing
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from acquisition.errors import UserError
+from acquisition.types import Question
+from classifiers.choice.payload import Asked, Choice, unanswered
+from service.people.history import History, as_csv
+from service.people.scribe import Scribe
+from tests.service.people.records import FIXTURES, entry
+
+
+def test_pages_and_search(tmp_path):
+    history = History(tmp_path)
+    assert history.latest(5) == [] and not history.path.exists()
+    history.write(entry(n, question="100% ÉTÉ?" if n == 7 else "Tea?") for n in range(2500))
+    assert [each.id for each in history.entries()] == list(map(str, range(2500)))
+    (*_, (number, _)) = history.latest(3)
+    assert [each.id for _, each in history.latest(2, before=number)] == ["2496", "2495"]
+    assert [each.id for _, each in history.latest(9, text="% été")] == ["7"]
+
+
+@given(st.sampled_from(["", "=", "+", "-", "@", "\t=", " =", "\r"]), st.text('a=",;\n\r\t 김'))
+def test_no_cell_of_the_csv_is_a_formula(start, rest):
+    text = start + rest
+    content = as_csv(text, [entry(1, question=text, question_id=text)]).decode("utf-8-sig")
+    (row,) = csv.DictReader(io.StringIO(content, newline=""))
+    for cell in (row["person"], row["question"], row["question_id"]):
+        assert cell in (text, f"'{text}")
+        assert not cell.lstrip().startswith(("=", "+", "-", "@"))
+
+
+def test_each_question_has_one_entry_and_a_locked_database_delays_nothing(tmp_path):
+    history = History(tmp_path)
+    history.write([])
+    tea, milk, at_once = (Question(n, str(n), text) for n, text in enumerate(("Tea?", "Milk?", "")))
+
+    async def converse():
+        scribe = Scribe(history, "cap", simulated=False)
+        with closing(sqlite3.connect(history.path)) as other:
+            other.execute("BEGIN EXCLUSIVE")
+            began = time.monotonic()
+            scribe.asked(tea), scribe.asked(tea), scribe.asked(milk)
+            await asyncio.sleep(0.05)
+            no = {"answer": "no", "p_yes": 0.03, "way": "words", "rounds": 4}
+            scribe.answered(Choice(t=9, trigger="question", question=Asked("0", "Tea?"), **no))
+            scribe.answered(unanswered(at_once, "no_model")), scribe.asked(at_once)
+            scribe.answered(Choice(t=9, trigger="marker", answer="yes", p_yes=0.9, model="m"))
+            assert time.monotonic() - began < 4  # SQLite waits 5 s for a lock
+            assert scribe.writes == 0
+        await scribe.close()
+
+    asyncio.run(converse())
+    assert [(e.question, e.answer, e.confidence, e.way, e.reason) for e in history.entries()] == [
+        ("Tea?", "no", 0.97, "words", None),
+        ("Milk?", None, None, None, None),
+        ("", "unsure", None, None, "no_model"),
+        (None, "yes", 0.9, "intent", None),
+    ]
+
+
+def test_what_could_not_be_written_is_reported_and_written_later(tmp_path):
+    history = History(tmp_path)
+    history.path.write_text("not a database" * 20)
+
+    async def converse():
+        scribe = Scribe(history, "cap", simulated=False)
+        scribe.asked(Question(0, "1", "Tea?"))
+        async with asyncio.timeout(30):
+            while not scribe.problem:  # noqa: ASYNC110
+                await asyncio.sleep(0.01)
+        assert "move it away" in scribe.problem
+        history.path.unlink()
+        await scribe.close()
+
+    asyncio.run(converse())
+    assert [each.question for each in history.entries()] == ["Tea?"]
+
+
+def test_format_1_opens_and_a_later_one_is_left_alone(tmp_path):
+    history = History(tmp_path)
+    shutil.copy(FIXTURES / "history-v1.sqlite", history.path)
+    history.write([entry(9, question="New?")])
+    found = [(each.question, each.answer, each.reason) for each in history.entries()]
+    assert found[:2] == [("차 드릴까요?", "yes", None), ("=1+1", "unsure", "artifact")]
+    assert found[2][0] == "New?"
+    with closing(sqlite3.connect(history.path)) as database:
+        database.execute("PRAGMA user_version = 2")
+    with pytest.raises(UserError, match="Upgrade ayenay"):
+        history.write([entry(10)])
