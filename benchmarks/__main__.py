@@ -14,6 +14,7 @@ NAMES = (
     "latency",
     "accuracy",
     "chance",
+    "words",
     "flicker",
     "endurance",
     "restarts",

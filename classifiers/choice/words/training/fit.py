@@ -55,7 +55,7 @@ def _stationary_covariance(noise: Floats) -> Floats:
         [[ahead[j - i] if j >= i else ahead[i - j].T for j in range(n)] for i in range(n)]
     )
     level = float(covariance.trace()) / len(covariance) + 1e-9
-    return (1 - _SHRINKAGE) * covariance + _SHRINKAGE * level * np.eye(len(covariance))
+    return np.asarray((1 - _SHRINKAGE) * covariance + _SHRINKAGE * level * np.eye(len(covariance)))
 
 
 def _denoised(measured: Floats, error: Floats) -> Floats:
