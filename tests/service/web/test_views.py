@@ -66,7 +66,6 @@ def test_axe_finds_nothing_and_each_view_fits_a_phone(wear, serve, page, store, 
     page.click("nav [href='#calibrate']")
     expect(page.locator("#ways li").first).to_contain_text("Try this first")
     expect(page.locator("#ways li").last).to_contain_text("no electrode over the motor area")
-    page.locator("#ways button").first.click()
     expect(page.locator("[name=task][value=words]")).to_be_checked()
     inspect(page, f"calibrate-{language}")
     page.check("[name=task][value=key]")

@@ -14,6 +14,7 @@ import { ADVICE } from "./tasks.js";
 
 const [form, length] = [byId("setup"), byId("length")];
 let shownTask = null;
+let isChosen = false; // by the user
 
 export const isBusy = () => ["recording", "saving", "training"].includes(state.calibration?.phase);
 
@@ -87,6 +88,7 @@ for (const name of Object.keys(table().tasks)) {
   byId("tasks").append(element("label", {}, radio, element("div")));
 }
 
+form.onchange = () => (isChosen = true);
 length.oninput = showDuration;
 form.onsubmit = (event) => {
   event.preventDefault();
@@ -100,6 +102,13 @@ byId("read-aloud").onclick = async () => {
 
 showTask();
 watch(["tasks", "preferences"], showTask);
+// With no electrode over the motor area, the usual first run would be five minutes wasted.
+watch(["advice"], ({ advice }) => {
+  const canWork = (name) => advice.some(({ way, can_work: can }) => way === name && can);
+  if (isChosen || !canWork("words") || canWork("intent")) return;
+  form.elements.task.value = "words";
+  showTask();
+});
 watch(["wantedTask"], ({ wantedTask }) => {
   form.elements.task.value = wantedTask;
   showTask();

@@ -15,7 +15,6 @@ export default {
   ready: "Get ready",
   done: "Done",
   stop: "Stop",
-  imagine: "Imagine your answer now",
   do_nothing: "Do nothing this time",
   now: "Now",
   look: "Look at your answer",

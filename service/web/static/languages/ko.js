@@ -15,7 +15,6 @@ export default {
   ready: "준비하세요",
   done: "끝났습니다",
   stop: "중지",
-  imagine: "지금 대답을 상상하세요",
   do_nothing: "이번에는 아무것도 하지 마세요",
   now: "지금",
   look: "대답 쪽을 보세요",
