@@ -9,11 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from acquisition.files import read_recordings
-from acquisition.types import Marker, Recording, SourceOptions
+from acquisition.types import Floats, Marker, Recording, SourceOptions
 from benchmarks.common import real_data, target
 from classifiers.choice import markers
 from classifiers.choice.decoder import ChoiceDecoder
+from classifiers.choice.flicker.ledger import BOUNDS, Ledger, Reading, presence
 from classifiers.choice.flicker.rates import Rates
+from classifiers.choice.flicker.response import evidence
+from classifiers.choice.held_out import outcome
 from classifiers.choice.payload import Choice
 from classifiers.choice.settings import ChoiceSettings
 from classifiers.core.decoder import Cue, Payload, Setup
@@ -118,6 +121,42 @@ def resting_lanes(recording: Recording, step: int) -> Iterator[Lane]:
         yield from lanes_of(f"{hz} never swapped", hz, 5.0, unswapped, 8, 4 * step)
 
 
+def made_up_lines() -> None:
+    """Where the guards give way: sines in white noise, with nobody answering in 8 rounds."""
+    chance = np.random.default_rng(0)
+
+    def windows(power: float, fading: bool = False, n: int = 960, count: int = 150) -> Floats:
+        sine = np.sin(2 * np.pi * 15 * np.arange(n) / 256)[:, None]
+        powers = power / 960 * (chance.exponential(size=count) if fading else np.ones(count))
+        made = (chance.normal(size=(n, 4)) + np.sqrt(each) * sine for each in powers)
+        return np.array(
+            [evidence(x, (15, 30, 45), (20, 40), (50, 60), np.ones(4, bool)) for x in made]
+        )
+
+    def share(pools: Sequence[Floats], before: Sequence[tuple[Floats, Floats]], swaps: bool) -> str:
+        def answers() -> bool:
+            was = [presence(chance.choice(a, 3).tolist(), chance.choice(b)) for a, b in before]
+            ledger = Ledger((15, 20), was)
+            drawn = zip(*(chance.choice(pool, 8).tolist() for pool in pools), strict=True)
+            rounds = [ledger.support(Reading(p, swaps and n % 2 == 1)) for n, p in enumerate(drawn)]
+            return outcome(rounds, BOUNDS)[0] is not None
+
+        return f"{np.mean([answers() for _ in range(500)]):.1%}"
+
+    noise = windows(0), windows(0, n=3000, count=40)
+    for power, fading in ((4, False), (7, False), (20, False), (15, True)):
+        # Over 12 s, only a third of a fading line's power stays in one bin.
+        line = windows(power, fading), windows(power / (3 if fading else 1), n=3000, count=40)
+        one = (line[0], noise[0])
+        print(
+            f"       a {'fading' if fading else 'steady'} line {power} times the noise answers: "
+            f"{share(one, (line, noise), True)} swapped, {share(one, (line, noise), False)} never "
+            f"swapped; starting with the question, {share(one, (noise, noise), True)} at one "
+            f"rate and {share((line[0], line[0]), (noise, noise), True)} at both",
+            flush=True,
+        )
+
+
 def read(path: Path, unit: str | None = None) -> Recording:
     return read_recordings(path, SourceOptions(unit=unit))[0]
 
@@ -162,6 +201,7 @@ def run(quick: bool) -> Iterator[bool]:
     yield target(text, answered(muse) > 0.5 and right(muse) >= 0.98)
     none = answered(people["muse-D"]["looking"])
     yield target(f"muse-D, who shows no response, at most 2% answered: {none:.1%}", none <= 0.02)
+    made_up_lines()
 
     resting: dict[str, list[Choice]] = defaultdict(list)
     others = [

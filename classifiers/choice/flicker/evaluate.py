@@ -9,7 +9,7 @@ import numpy as np
 from acquisition.errors import UserError, listing
 from acquisition.types import Marker, Recording
 from classifiers.choice import markers
-from classifiers.choice.flicker.ledger import BOUNDS, Ledger, Reading
+from classifiers.choice.flicker.ledger import BOUNDS, Ledger, Presence, Reading
 from classifiers.choice.flicker.rates import Rates
 from classifiers.choice.flicker.way import FlickerWay
 from classifiers.choice.held_out import Rounds, RoundsFigures, rounds_figures
@@ -38,7 +38,7 @@ class Labels:
 class _Trial:
     looked_at: int | None  # which of the two rates
     evidence: tuple[float, float] | Objection
-    there_before: tuple[bool, bool]
+    before: tuple[Presence, ...]
 
 
 class FlickerVerdict(ChanceTest, kw_only=True):
@@ -122,7 +122,7 @@ def _trials_of(
 ) -> tuple[list[_Trial], list[str]]:
     """Each is read as the first round of a question would be. Also names the channels used."""
     looks: list[tuple[float, int | None]] = []
-    before: dict[float, tuple[bool, bool]] = {}
+    before: dict[float, tuple[Presence, ...]] = {}
     used: list[str] = []
 
     class Unweighed(FlickerWay):
@@ -131,13 +131,13 @@ def _trials_of(
         def known_rounds(self, recorded: Sequence[Marker]) -> Iterator[tuple[Marker, bool]]:
             used.extend(recording.channels[i] for i in self.channels)
             looks.extend(_looks(recorded, list(super().known_rounds(recorded)), labels))
-            before.update((time, (True, True)) for time, _ in looks)
+            before.update((time, ("perhaps", "perhaps")) for time, _ in looks)
             return ((Marker(time, markers.ROUND), True) for time, _ in looks)
 
         def observe(self, cue: Cue) -> None:
             super().observe(cue)
             if cue.index is not None and cue.time in before:
-                before[cue.time] = self.reader.there_before(cue.index, self.hz)
+                before[cue.time] = self.reader.before(cue.index, self.hz)
 
         def weigh(self, label: str, index: int) -> Support | Objection:
             found = self.read(label, index)
@@ -174,7 +174,7 @@ def _taking_turns(looks: Sequence[_Trial]) -> list[_Trial]:
 def _questions(trials: Sequence[_Trial], hz: Rates) -> Iterator[Rounds]:
     """One from each starting point, with the sides swapped so that the answer is yes."""
     for start, first in enumerate(trials):
-        ledger = Ledger(hz, first.there_before)
+        ledger = Ledger(hz, first.before)
         taken = [*trials[start:], *trials[:start]][:MOST_ROUNDS]
         yield [
             None

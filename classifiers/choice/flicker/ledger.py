@@ -1,16 +1,20 @@
 """Keeps what is not a person's answer, such as interference or alpha, from adding up to one."""
 
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
 
 from classifiers.choice.flicker.rates import ALPHA_HZ, Rates
 from classifiers.choice.rule import Bounds, Support
 
-# Odds of 100 to 1, which take two rounds at least. No held-out rounds exist to raise them by.
-BOUNDS = Bounds()
+# Odds of 100 to 1, of which one round gives three quarters at most.
+BOUNDS = Bounds(most_at_once=3.5)
 
 Pair: TypeAlias = tuple[float, float]  # for the rate of yes, and for that of no
+Presence: TypeAlias = Literal["absent", "perhaps", "steady"]
 
-_ABSENT = -0.7  # evidence under this shows that a rate is not there
+_ABSENT = -0.5  # evidence under this shows that a rate is not there; noise gives -1 to -2
 _DOMINANCE = 2.0
 
 
@@ -19,34 +23,46 @@ class Reading(NamedTuple):
     swapped: bool
 
 
+def presence(pieces: Sequence[float], whole: float | None) -> Presence:
+    """Of a rate, from its evidence in the usable pieces of a span, and in all of it at once."""
+    if len(pieces) < 2:
+        return "perhaps"
+    if min(pieces) > 0:
+        return "steady"
+    # The whole span shows a fainter line; the pieces, one that wanders or is slightly off.
+    return "perhaps" if np.mean(pieces) > _ABSENT or (whole or 0) > 0 else "absent"
+
+
 class Ledger:
     """For one question.
 
-    A rate is in doubt if it may have been there before the question. It then gives each answer
-    one round's worth at most, until it has been seen to vanish as the sides swap. Alpha
-    vanishes by itself, so a rate in its band stays in doubt.
+    A rate that was steady before the question counts for nothing until it vanishes. One that
+    was perhaps there gives each answer one round's worth at most, and so cannot answer alone,
+    unless it follows the swaps: absent whenever it stood for the other answer. Alpha comes and
+    goes by itself, so a rate in its band never answers alone.
     """
 
-    def __init__(self, hz: Rates, there_before: tuple[bool, bool]) -> None:
-        self._in_alpha = [ALPHA_HZ[0] <= each <= ALPHA_HZ[1] for each in hz]
-        self._doubted = [a or b for a, b in zip(self._in_alpha, there_before, strict=True)]
-        self._given = [[0.0, 0.0], [0.0, 0.0]]  # by rate, then by whether it was swapped
-        self._vanished = [[False, False], [False, False]]
+    def __init__(self, hz: Rates, before: Sequence[Presence]) -> None:
+        self._before = list(before)
+        self._in_alpha = [ALPHA_HZ[0] <= rate <= ALPHA_HZ[1] for rate in hz]
+        self._found: dict[tuple[int, bool], list[float]] = {}  # by rate, and whether swapped
 
     def support(self, reading: Reading) -> Support:
         first, second = (self._credit(rate, reading) for rate in range(2))
-        # Someone who looks between the patches shows both rates, and is not answering.
+        # Someone who looks between the patches shows both rates. One must then stand well above.
         both = _DOMINANCE * max(0.0, min(first, second))
         support = Support(first - both, second - both)
         return support.swapped() if reading.swapped else support
 
     def _credit(self, rate: int, reading: Reading) -> float:
-        found, side = reading.evidence[rate], reading.swapped
-        given, vanished = self._given[rate], self._vanished[rate]
-        vanished[side] |= found < _ABSENT
-        if found > 0 and vanished[not side] and not self._in_alpha[rate]:
-            self._doubted[rate] = False
-        if self._doubted[rate]:
-            found = min(found, BOUNDS.most_at_once - given[side])
-            given[side] += max(found, 0.0)
-        return found
+        found, before = reading.evidence[rate], self._before[rate]
+        if before == "steady":
+            if found >= _ABSENT:
+                return min(found, 0.0)
+            self._before[rate] = "perhaps"
+        earlier = self._found.setdefault((rate, reading.swapped), [])
+        left = max(0.0, BOUNDS.most_at_once - sum(max(each, 0.0) for each in earlier))
+        earlier.append(found)
+        opposite = self._found.get((rate, not reading.swapped))
+        trusted = before == "absent" or (opposite and max(opposite) < _ABSENT)
+        return found if trusted and not self._in_alpha[rate] else min(found, left)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from classifiers.choice.flicker.electrodes import choose_electrodes, responsive
-from classifiers.choice.flicker.ledger import Pair
+from classifiers.choice.flicker.ledger import Pair, Presence, presence
 from classifiers.choice.flicker.rates import HARMONICS, Rates, harmonics, mains_lines
 from classifiers.choice.flicker.response import evidence
 from classifiers.choice.payload import Objection
@@ -14,7 +14,6 @@ from classifiers.signal.path import Signal
 
 # Three of these before a marker are still in the buffer when it comes as late as it may.
 _BEFORE_S = 3.9
-_CLEAR_BEFORE = -0.5  # mean evidence; noise alone gives about -1
 
 
 class FlickerReader:
@@ -51,12 +50,16 @@ class FlickerReader:
         )
         return first, second
 
-    def there_before(self, index: int, hz: Rates) -> tuple[bool, bool]:
-        """For each rate: unless the 12 s before `index` show that it was not."""
+    def before(self, index: int, hz: Rates) -> tuple[Presence, ...]:
+        """Whether each rate was there in the 12 s before sample `index`."""
         step = round(_BEFORE_S * self._signal.rate)
         pieces = (self.read(index - (n + 1) * step, index - n * step, hz) for n in range(3))
         found = [each for each in pieces if not isinstance(each, Objection)]
-        if len(found) < 2:
-            return True, True
-        first, second = (sum(each) / len(found) for each in zip(*found, strict=True))
-        return first > _CLEAR_BEFORE, second > _CLEAR_BEFORE
+        whole = self.read(index - len(found) * step, index, hz) if found else Objection("gap")
+        return tuple(
+            presence(
+                [each[rate] for each in found],
+                None if isinstance(whole, Objection) else whole[rate],
+            )
+            for rate in range(2)
+        )

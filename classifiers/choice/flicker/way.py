@@ -20,6 +20,7 @@ from classifiers.signal.path import BUFFER_S, Signal
 logger = logging.getLogger(__name__)
 
 _SETTLING = 0.2  # the share of a round in which the eyes find the patch and the response builds
+_FLICKERING = 0.9  # the share of the time between a faster presenter's rounds
 _SPARE_S = 0.25  # at its end, so that `ayenay/spoiled` for the last frames used comes in time
 
 
@@ -86,11 +87,13 @@ class FlickerWay(Way):
         """A presenter with shorter rounds ends each with the next, and sets the pace."""
         self._cut(index, least=1)
         length = self._length
-        if self._previous is not None and index - self._previous >= self._shortest:
-            length = min(length, index - self._previous)
+        if self._previous is not None and self._shortest <= index - self._previous < length:
+            length = max(self._shortest, round(_FLICKERING * (index - self._previous)))
+            if earlier := self._rounds.get(self._previous):
+                earlier.end = min(earlier.end, self._previous + length)
         self._previous = index
         if not self._ledger:
-            self._ledger = Ledger(self.hz, self.reader.there_before(index, self.hz))
+            self._ledger = Ledger(self.hz, self.reader.before(index, self.hz))
         oldest = index - BUFFER_S * self._signal.second
         self._rounds = {start: each for start, each in self._rounds.items() if start > oldest}
         end = min([index + length, *(start for start in self._rounds if start > index)])

@@ -109,13 +109,13 @@ def test_looking_between_the_patches_is_no_answer():
 
 @given(st.lists(st.tuples(st.floats(0, 100), st.floats(-3, 0), st.booleans()), max_size=30))
 def test_a_rate_that_never_vanishes_cannot_answer_alone(rounds):
-    ledger = Ledger(HZ, (True, False))
+    ledger = Ledger(HZ, ("perhaps", "absent"))
     supports = [ledger.support(Reading((line, quiet), swapped)) for line, quiet, swapped in rounds]
     assert outcome(supports, BOUNDS)[0] is None
 
 
 def test_a_doubted_rate_counts_again_once_it_follows_the_swap():
-    ledger = Ledger(HZ, (True, True))
+    ledger = Ledger(HZ, ("perhaps", "perhaps"))
     rounds = [Reading((9, -1), False), Reading((-1, 0), True), Reading((9, -1), False)]
     assert outcome([ledger.support(each) for each in rounds], BOUNDS) == ("yes", 3)
 
