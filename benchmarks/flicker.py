@@ -113,12 +113,12 @@ def flicker_lanes(recording: Recording, rates: dict[str, float], step: int) -> I
             yield from lanes_of("idle", hz, round_s, idle, 4, step)
 
 
-def resting_lanes(recording: Recording, step: int) -> Iterator[Lane]:
+def resting_lanes(recording: Recording) -> Iterator[Lane]:
     times = np.arange(recording.stamps[0] + 12, recording.stamps[-1] - 6, 5.5).tolist()
     for hz in RESTING_RATES:
-        yield from lanes_of(f"{hz} swapped", hz, 5.0, by_turns(times), 8, 4 * step)
+        yield from lanes_of(f"{hz} swapped", hz, 5.0, by_turns(times), 8, 8)
         unswapped = [(time, False) for time in times]
-        yield from lanes_of(f"{hz} never swapped", hz, 5.0, unswapped, 8, 4 * step)
+        yield from lanes_of(f"{hz} never swapped", hz, 5.0, unswapped, 8, 8)
 
 
 def made_up_lines() -> None:
@@ -182,7 +182,14 @@ def describe(name: str, found: dict[str, list[Choice]]) -> None:
 
 
 def run(quick: bool) -> Iterator[bool]:
-    folder, step = real_data("flicker"), 4 if quick else 1
+    step = 4 if quick else 1
+    yield from with_flicker(step)
+    yield from without_flicker(step)
+    made_up_lines()
+
+
+def with_flicker(step: int) -> Iterator[bool]:
+    folder = real_data("flicker")
     people: dict[str, dict[str, list[Choice]]] = {}
     for person in (*PEOPLE, "muse-A", "muse-D"):
         people[person] = found = defaultdict(list)
@@ -201,8 +208,9 @@ def run(quick: bool) -> Iterator[bool]:
     yield target(text, answered(muse) > 0.5 and right(muse) >= 0.98)
     none = answered(people["muse-D"]["looking"])
     yield target(f"muse-D, who shows no response, at most 2% answered: {none:.1%}", none <= 0.02)
-    made_up_lines()
 
+
+def without_flicker(step: int) -> Iterator[bool]:
     resting: dict[str, list[Choice]] = defaultdict(list)
     others = [
         path
@@ -211,7 +219,7 @@ def run(quick: bool) -> Iterator[bool]:
     ]
     for path in others[::step]:
         recording = read(path)
-        decode(recording, list(resting_lanes(recording, step)), resting)
+        decode(recording, list(resting_lanes(recording)), resting)
     for kind, choices in resting.items():
         text = f"no flicker, 8 rounds at {kind}: {answered(choices):.1%} of {len(choices)} answered"
         yield target(f"{text}, at most 1%", answered(choices) <= 0.01)

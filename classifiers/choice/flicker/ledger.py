@@ -15,6 +15,7 @@ Pair: TypeAlias = tuple[float, float]  # for the rate of yes, and for that of no
 Presence: TypeAlias = Literal["absent", "perhaps", "steady"]
 
 _ABSENT = -0.5  # evidence under this shows that a rate is not there; noise gives -1 to -2
+_PRESENT = 1.0
 _DOMINANCE = 2.0
 
 
@@ -38,8 +39,9 @@ class Ledger:
 
     A rate that was steady before the question counts for nothing until it vanishes. One that
     was perhaps there gives each answer one round's worth at most, and so cannot answer alone,
-    unless it follows the swaps: absent whenever it stood for the other answer. Alpha comes and
-    goes by itself, so a rate in its band never answers alone.
+    unless it follows the swaps: absent whenever it stood for the other answer. The same limit
+    holds for a rate that shows on both sides, and for one in the alpha band, since alpha comes
+    and goes by itself.
     """
 
     def __init__(self, hz: Rates, before: Sequence[Presence]) -> None:
@@ -48,21 +50,26 @@ class Ledger:
         self._found: dict[tuple[int, bool], list[float]] = {}  # by rate, and whether swapped
 
     def support(self, reading: Reading) -> Support:
-        first, second = (self._credit(rate, reading) for rate in range(2))
+        found = [self._unless_steady(rate, each) for rate, each in enumerate(reading.evidence)]
         # Someone who looks between the patches shows both rates. One must then stand well above.
-        both = _DOMINANCE * max(0.0, min(first, second))
-        support = Support(first - both, second - both)
+        both = _DOMINANCE * max(0.0, min(found))
+        support = Support(
+            *(self._credit(rate, each - both, reading.swapped) for rate, each in enumerate(found))
+        )
         return support.swapped() if reading.swapped else support
 
-    def _credit(self, rate: int, reading: Reading) -> float:
-        found, before = reading.evidence[rate], self._before[rate]
-        if before == "steady":
-            if found >= _ABSENT:
-                return min(found, 0.0)
+    def _unless_steady(self, rate: int, found: float) -> float:
+        if self._before[rate] == "steady" and found < _ABSENT:
             self._before[rate] = "perhaps"
-        earlier = self._found.setdefault((rate, reading.swapped), [])
+        return min(found, 0.0) if self._before[rate] == "steady" else found
+
+    def _credit(self, rate: int, found: float, swapped: bool) -> float:
+        earlier = self._found.setdefault((rate, swapped), [])
         left = max(0.0, BOUNDS.most_at_once - sum(max(each, 0.0) for each in earlier))
         earlier.append(found)
-        opposite = self._found.get((rate, not reading.swapped))
-        trusted = before == "absent" or (opposite and max(opposite) < _ABSENT)
+        opposite = self._found.get((rate, not swapped), [])
+        if self._before[rate] == "absent":
+            trusted = max(opposite, default=0.0) < _PRESENT
+        else:
+            trusted = max(opposite, default=0.0) < _ABSENT
         return found if trusted and not self._in_alpha[rate] else min(found, left)

@@ -7,6 +7,7 @@ whatever the amplifier's gain, the reference or the number of electrodes.
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal.windows import tukey
 
 from acquisition.types import Bools, Floats
@@ -61,7 +62,7 @@ def _away(hz: Floats, lines: Sequence[float], by: float) -> Bools:
     return np.asarray((np.abs(np.subtract.outer(hz, lines)) > by).all(axis=1))
 
 
-def _log_ratio(spectrum: Floats, at_back: Bools, n_near: int) -> float:
+def _log_ratio(spectrum: NDArray[np.complex128], at_back: Bools, n_near: int) -> float:
     """Row 0 of the (n_bins, n_channels) spectrum is judged; its neighbours follow, nearest first.
 
     The whitened power of Gaussian noise is chi-square. Its level is estimated, which makes the
@@ -94,10 +95,10 @@ def _log_ratio(spectrum: Floats, at_back: Bools, n_near: int) -> float:
     return float(np.logaddexp.reduce(each) - np.log(len(each)))
 
 
-def _noise_parts(neighbours: Floats) -> Floats:
+def _noise_parts(neighbours: NDArray[np.complex128]) -> Floats:
     """Each bin's share of the covariance. All weigh alike (Tyler), so no slope or line rules it."""
     parts = np.einsum("ki,kj->kij", neighbours, neighbours.conj()).real
-    whitening = np.eye(neighbours.shape[1])
+    whitening: Floats = np.eye(neighbours.shape[1])
     for _ in range(3):
         scaled = parts / np.einsum("kij,ij->k", parts, whitening)[:, None, None]
         whitening = np.linalg.inv(_shrunk(scaled.sum(axis=0)))

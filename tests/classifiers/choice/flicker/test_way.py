@@ -114,6 +114,18 @@ def test_a_rate_that_never_vanishes_cannot_answer_alone(rounds):
     assert outcome(supports, BOUNDS)[0] is None
 
 
+def test_a_rate_that_shows_on_both_sides_stops_counting():
+    ledger = Ledger(HZ, ("absent", "absent"))
+    rounds = [Reading((9 if n != 3 else -1, -1), n % 2 == 1) for n in range(5)]
+    assert outcome([ledger.support(each) for each in rounds], BOUNDS)[0] is None
+
+
+def test_a_weaker_response_to_the_other_patch_does_no_harm():
+    ledger = Ledger(HZ, ("perhaps", "perhaps"))
+    rounds = [Reading((30, 4), False), Reading((4, 30), True)]
+    assert outcome([ledger.support(each) for each in rounds], BOUNDS) == ("yes", 2)
+
+
 def test_a_doubted_rate_counts_again_once_it_follows_the_swap():
     ledger = Ledger(HZ, ("perhaps", "perhaps"))
     rounds = [Reading((9, -1), False), Reading((-1, 0), True), Reading((9, -1), False)]
