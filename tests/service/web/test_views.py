@@ -45,7 +45,7 @@ def test_axe_finds_nothing_and_each_view_fits_a_phone(wear, serve, page, store, 
     page.select_option("[name=words_as]", "shown")
     page.keyboard.press("Escape")
 
-    expect(page.locator("#bands")).to_contain_text("Alpha")
+    expect(page.locator("#bands")).to_contain_text("8–13 Hz")
     page.click("nav [href='#ask']")
     for _ in range(2):
         page.fill("#ask-text", LONG_QUESTION)
