@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -23,7 +24,7 @@ from classifiers.core.model import GuardedModel, Model
 from classifiers.core.schedule import run_recording
 from classifiers.core.training import Progress, columns_of, shared_channels, trainer_of
 from classifiers.emotion.training import EmotionOptions, train_emotion
-from classifiers.models.file import load_model, save_check, save_model
+from classifiers.models.file import load_model, save_check, save_model, with_id
 from classifiers.quality.decoder import Quality, QualityDecoder
 from classifiers.registry import model_types
 from classifiers.signal.path import Signal
@@ -132,14 +133,24 @@ def _split_channels(recordings: Sequence[Recording]) -> tuple[tuple[str, ...], t
 
 
 def _judged(model: Model, verdict: ChanceTest, job: Job) -> Outcome:
+    path = Path(job.model_path)
     return Outcome(
         sentences=verdict.sentences(),
         warnings=verdict.cautions(),
         figures=verdict.figures(),
-        model_id=save_model(model, Path(job.model_path)).id,
+        model_id=save_model(_with_last_check(model, path), path).id,
         succeeded=verdict.better_than_chance,
         at_chance=not verdict.better_than_chance,
     )
+
+
+def _with_last_check(model: Model, path: Path) -> Model:
+    """Training the same trials again gives the same model, which must not shed a failed check."""
+    with suppress(UserError):
+        earlier = load_model(path)
+        if isinstance(earlier, GuardedModel) and earlier.id == with_id(model).id:
+            return structs.replace(model, check=earlier.check)
+    return model
 
 
 def _attention(recordings: Sequence[Recording], job: Job) -> Outcome:

@@ -9,7 +9,8 @@ from acquisition.simulator.session import Simulation, SimulatorSettings
 from acquisition.types import Question
 from classifiers.choice.payload import Choice
 from classifiers.core.decoder import Setup
-from classifiers.models.file import load_model
+from classifiers.core.model import Check
+from classifiers.models.file import load_model, save_check
 from service.calibration.simulated import answer_question
 from service.calibration.steps import CUE_DELAY_S, Screening
 from service.calibration.store import data_folder
@@ -107,3 +108,12 @@ def test_the_flicker_check_needs_no_model(tmp_path, effect, passes):
     taken = performed("flicker-check", 3, 0, setting, effect=effect, channels=("O1", "Pz"))
     outcome = outcome_for("flicker-check", [taken], tmp_path, hz=(15, 20))
     assert (outcome.passed, outcome.at_chance) == (passes, not passes)
+
+
+def test_training_the_same_trials_again_keeps_a_failed_check(train, tmp_path):
+    recording = performed("key", 14, effect=4, channels=MOTOR)
+    train("key", recording)
+    save_check(Check(passed=False, time="2026-03-14T10:15:00+01:00"), tmp_path / "model.ayenay")
+    for part in tmp_path.glob("*.xdf"):
+        part.unlink()
+    assert train("key", recording)[1].failed_check
