@@ -117,6 +117,17 @@ def test_every_kind_of_model(command, tmp_path, paradigm, seconds, name, value, 
         np.testing.assert_array_equal(trials.features[:, column], trials.epochs[:, 2, 12])
 
 
+def test_flicker_is_judged_without_a_model(command, tmp_path):
+    write_recording(path := tmp_path / "made.xdf", simulated("flicker-rounds", 70, ("O1", "Oz")))
+    verdict = ayenay.evaluate(path, way="flicker", hz=(15, 12))
+    flags = ("--way", "flicker", "--hz", "15,12", "--trials", tmp_path / "trials.csv", "--json")
+    assert command("evaluate", path, *flags) == verdict.to_dict()
+    assert rows_of(tmp_path / "trials.csv") == as_text(verdict.table)
+    scored = [row for row in verdict.table if not row["reason"]]
+    right = [(row["score"] > 0) == (row["label"] == "15 Hz") for row in scored]
+    assert (len(right), np.mean(right)) == (verdict.trials, pytest.approx(verdict.accuracy, 1e-3))
+
+
 def test_a_failed_check_silences_the_model(files, trained, tmp_path):
     assert ayenay.check(files[1], trained[0])[1].passed
     (recording,), swap = read_recordings(files[1]), {"yes": "no", "no": "yes"}

@@ -20,6 +20,7 @@ from classifiers.choice.settings import ChoiceSettings
 from classifiers.core.chance import ChanceTest, chance_test, share, with_permutations
 from classifiers.core.decoder import Cue, Setup
 from classifiers.core.training import Progress, no_progress
+from classifiers.core.trials import Outcome, Place, table_of
 
 MOST_ROUNDS = 4
 _FEWEST_A_RATE = 2
@@ -39,6 +40,13 @@ class _Trial:
     looked_at: int | None  # which of the two rates
     evidence: tuple[float, float] | Objection
     before: tuple[Presence, ...]
+    time: float
+
+    def outcome(self, source: int) -> Outcome:
+        place, at_first = Place(source, self.time), self.looked_at == 0
+        if isinstance(self.evidence, Objection):
+            return Outcome(place, at_first, self.evidence.reason)
+        return Outcome(place, at_first, None, self.evidence[0] - self.evidence[1])
 
 
 class FlickerVerdict(ChanceTest, kw_only=True):
@@ -77,10 +85,12 @@ def evaluate_flicker(
     if len(set(given)) < len(given):
         raise UserError("--yes, --no and --idle must be different labels.")
     trials: list[_Trial] = []
+    outcomes: list[Outcome] = []
     channels: dict[str, None] = {}
     for n, recording in enumerate(recordings, 1):
         found, used = _trials_of(recording, setup, labels)
         trials += found
+        outcomes += [each.outcome(n - 1) for each in found if each.looked_at is not None]
         channels |= dict.fromkeys(used)
         progress(n / len(recordings))
     looks = [each for each in trials if each.looked_at is not None]
@@ -97,7 +107,7 @@ def evaluate_flicker(
     test = chance_test(np.broadcast_to(scores[:, None], shuffled.shape), shuffled)
     idle = [each for each in trials if each.looked_at is None]
     unmeasured = "Answers with nobody looking were not measured: name such trials with --idle."
-    return FlickerVerdict(
+    verdict = FlickerVerdict(
         auc=test.auc,
         auc_interval=test.auc_interval,
         p_value=test.p_value,
@@ -115,6 +125,9 @@ def evaluate_flicker(
             settings.round_s,
         ),
     )
+    rates = (f"{settings.hz[0]:g} Hz", f"{settings.hz[1]:g} Hz")
+    verdict.table = table_of(recordings, outcomes, rates, answers=False)
+    return verdict
 
 
 def _trials_of(
@@ -145,7 +158,9 @@ def _trials_of(
 
     weighed = weigh_known(recording, Unweighed, setup).rounds
     return [
-        _Trial(at, found if isinstance(found, Objection) else (found.yes, found.no), before[time])
+        _Trial(
+            at, found if isinstance(found, Objection) else (found.yes, found.no), before[time], time
+        )
         for (time, at), found in zip(looks, weighed, strict=True)
     ], used
 
