@@ -5,6 +5,7 @@ and closed eyes, so there is a prototype for each half minute, and the nearest o
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from msgspec import Struct, structs
@@ -14,7 +15,8 @@ from classifiers.core.arrays import Array, check_shape
 from classifiers.features.covariance import inverse_root, tangent_vector
 
 SPAN_S = 10
-MOST_CHANNELS = 32  # more add cost, and no sharpness
+_FEWEST_COMPARED = 5
+_MOST_COMPARED = 32  # more add cost, and no sharpness
 _SPANS_A_PROTOTYPE = 30  # spans come a second apart
 _MOST_PROTOTYPES = 60
 _FEWEST_BLOCKS = 4
@@ -22,14 +24,15 @@ _SHRINKAGE = 0.02
 
 
 class Signature(Struct, frozen=True):
-    whiteners: Array  # (2 bands, n, n), of the channels that are `compared`
+    whiteners: Array  # (2 bands, n, n), of the channels that are compared
     prototypes: Array  # (n_prototypes, n * (n + 1))
     limit: float  # of the distance to the nearest
     links: Array  # (n_channels,): each one's usual strongest correlation with another
+    left_out: tuple[int, ...] = ()  # channels that are not compared
 
     def __post_init__(self) -> None:
         check_shape("links", self.links, (self.links.size,))
-        n = len(compared(self.links.size))
+        n = len(_compared(self.links.size, self.left_out))
         check_shape("whiteners", self.whiteners, (2, n, n))
         check_shape("prototypes", self.prototypes, (self.prototypes.size // (n * n + n), n * n + n))
         if not len(self.prototypes) or not self.limit > 0:
@@ -37,24 +40,32 @@ class Signature(Struct, frozen=True):
 
     def distance(self, span: Floats) -> float:
         """`span` is (2, n_channels, n_channels), the mean of its seconds' correlations."""
-        return float(np.linalg.norm(self.prototypes - _point(span, self.whiteners), axis=1).min())
+        return float(
+            np.linalg.norm(
+                self.prototypes - _point(span, self.whiteners, self.left_out), axis=1
+            ).min()
+        )
 
     def extended(self, spans: Sequence[Floats]) -> "Signature":
         """Also knows these spans, as after a check on another day."""
         if not spans:
             return self
-        points = np.array([_point(span, self.whiteners) for span in spans])
+        points = np.array([_point(span, self.whiteners, self.left_out) for span in spans])
         prototypes = np.vstack((self.prototypes, _means(points, _blocks(len(spans), 1))))
         links = np.minimum(self.links, _usual_links(spans))
         return structs.replace(self, prototypes=prototypes, links=links)
 
 
-def fit_signature(spans: Sequence[Floats]) -> Signature | None:
+def fit_signature(spans: Sequence[Floats], channels: Sequence[str]) -> Signature | None:
     """From spans in order of time. None if there are too few, or only one channel."""
     if len(spans) < _FEWEST_BLOCKS * SPAN_S or spans[0].shape[1] < 2:
         return None
-    whiteners = np.array([inverse_root(band) for band in _narrowed(np.mean(spans, axis=0))])
-    points = np.array([_point(span, whiteners) for span in spans])
+    # Blinks and frowns change the forehead's signal as much as another head does.
+    forehead = tuple(i for i, name in enumerate(channels) if name.startswith(("Fp", "AF")))
+    left_out = forehead if len(channels) - len(forehead) >= _FEWEST_COMPARED else ()
+    mean = _narrowed(np.mean(spans, axis=0), left_out)
+    whiteners = np.array([inverse_root(band) for band in mean])
+    points = np.array([_point(span, whiteners, left_out) for span in spans])
     blocks = _blocks(len(spans), _FEWEST_BLOCKS)
     prototypes = _means(points, blocks)
     distances = np.column_stack([np.linalg.norm(points - each, axis=1) for each in prototypes])
@@ -62,7 +73,7 @@ def fit_signature(spans: Sequence[Floats]) -> Signature | None:
     distances[np.abs(blocks[:, None] - np.arange(len(prototypes))) <= 1] = np.inf
     usual, far = np.quantile(distances.min(axis=1), (0.5, 0.95))
     limit = float(max(2 * usual, 1.25 * far, 1e-6))
-    return Signature(whiteners, prototypes, limit, _usual_links(spans))
+    return Signature(whiteners, prototypes, limit, _usual_links(spans), left_out)
 
 
 def links_of(span: Floats) -> Floats:
@@ -70,22 +81,24 @@ def links_of(span: Floats) -> Floats:
     return np.asarray(np.abs(span[1] - np.eye(span.shape[1])).max(axis=1))
 
 
-def compared(n_channels: int) -> Ints:
-    return np.linspace(0, n_channels - 1, min(n_channels, MOST_CHANNELS)).round().astype(int)
+@lru_cache(maxsize=16)
+def _compared(n_channels: int, left_out: tuple[int, ...]) -> Ints:
+    kept = np.setdiff1d(np.arange(n_channels), left_out)
+    return kept[np.linspace(0, len(kept) - 1, min(len(kept), _MOST_COMPARED)).round().astype(int)]
 
 
 def _usual_links(spans: Sequence[Floats]) -> Floats:
     return np.asarray(np.quantile([links_of(span) for span in spans], 0.25, axis=0), float)
 
 
-def _narrowed(span: Floats) -> Floats:
-    picked = compared(span.shape[1])
+def _narrowed(span: Floats, left_out: tuple[int, ...]) -> Floats:
+    picked = _compared(span.shape[1], left_out)
     part = span.take(picked, axis=1).take(picked, axis=2)
     return np.asarray((1 - _SHRINKAGE) * part.astype(float) + _SHRINKAGE * np.eye(len(picked)))
 
 
-def _point(span: Floats, whiteners: Floats) -> Floats:
-    return np.concatenate(list(map(tangent_vector, _narrowed(span), whiteners)))
+def _point(span: Floats, whiteners: Floats, left_out: tuple[int, ...]) -> Floats:
+    return np.concatenate(list(map(tangent_vector, _narrowed(span, left_out), whiteners)))
 
 
 def _blocks(n_spans: int, fewest: int) -> Ints:

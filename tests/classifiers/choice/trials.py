@@ -136,7 +136,9 @@ def doubted_share(known, later):
         return doubter.spans
 
     doubts = []
-    signature = fit_signature([span for recording in known for span in spans(recording, None)])
+    signature = fit_signature(
+        [span for recording in known for span in spans(recording, None)], known[0].channels
+    )
     doubts.clear()
     for recording in later:
         spans(recording, signature)

@@ -49,7 +49,7 @@ def train_choice(
         better_than_chance=verdict.better_than_chance,
         auc=verdict.auc,
         answered=verdict.rounds.answered,
-        signature=fit_signature(data.spans),
+        signature=fit_signature(data.spans, data.options.channels),
     )
     attribute(verdict, data, model, splits)
     progress(1.0)

@@ -54,7 +54,7 @@ def train_words(
         answered=rounds.answered,
         warnings=tuple(verdict.warnings),
         trained_on=tuple(recording.fingerprint for recording in recordings),
-        signature=fit_signature(data.spans),
+        signature=fit_signature(data.spans, data.options.channels),
         target=options.target,
         other=options.other,
         window=options.window,
