@@ -12,6 +12,7 @@ NAMES = (
     "hop",
     "bispectrum",
     "latency",
+    "rounds",
     "accuracy",
     "chance",
     "words",

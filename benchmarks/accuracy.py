@@ -21,13 +21,10 @@ from sklearn.pipeline import make_pipeline
 from acquisition.files import read_recordings
 from acquisition.simulator.person import PAPER_CHANNELS
 from acquisition.simulator.session import SimulatorSettings, simulate
-from acquisition.types import Marker, Recording
+from acquisition.types import Recording
 from benchmarks.common import real_data, simulated_model, target
 from classifiers.choice.intent.training.plan import TrainingOptions
 from classifiers.choice.intent.training.train import evaluate_choice, train_choice
-from classifiers.core.decoder import Setup
-from service.engine import decode
-from service.messages import Envelope
 from tests.harness import ayenay
 
 SUBJECTS = ("S001", "S002", "S004")
@@ -88,22 +85,6 @@ def pooled(figures) -> tuple[float, float]:
     return answered.mean(), answered @ right / answered.sum()
 
 
-def unanswered_questions(people: list[list[Recording]]) -> None:
-    """Trains on four runs, then asks half way through each pause of the other two."""
-    answered = []
-    for runs in people:
-        setup = Setup(models=(train_choice(runs[:4], OPTIONS)[0],))
-        for run in runs[4:]:
-            asked = tuple(Marker(m.time + 2, "question") for m in run.markers if m.label == "T0")
-            messages = decode(replace(run, markers=asked), setup, Envelope())
-            answered += [
-                m.payload.answer != "unsure" for m in messages if m.payload.kind == "choice"
-            ]
-    print(
-        f"Of {len(answered)} questions asked during rest, {np.mean(answered):.0%} got a yes or no"
-    )
-
-
 def self_paced() -> None:
     """Trains on the first 60% of the recording and detects the presses in the rest."""
     whole = read_recordings(real_data("attention") / "eeglab_data.set")[0]
@@ -149,10 +130,6 @@ def run(quick: bool) -> Iterator[bool]:
         f"AUC at least 0.87, and 0.05 over the best: {ours:.3f}, {ours - best:+.3f}",
         ours >= max(0.87, best + 0.05),
     )
-    answered, right = pooled(verdicts)
-    yield target(
-        f"half answered, 85% right: {answered:.1%}, {right:.1%}", answered >= 0.5 and right >= 0.85
-    )
     answered, right = pooled([verdict.question for verdict in verdicts])
     forced = np.mean(
         [(verdict.question.accuracy, verdict.accuracy) for verdict in verdicts], axis=0
@@ -170,7 +147,6 @@ def run(quick: bool) -> Iterator[bool]:
         f"simulator, {unseen.trials} trials: question mode within 5 points: {points:+.1f}",
         points >= -5,
     )
-    unanswered_questions(people)
     self_paced()
     seconds = training_seconds()
     yield target(f"`train` on 90 trials within 15 s: {seconds:.1f}", seconds <= 15)

@@ -30,7 +30,11 @@ def measure(own: list, others: list, model, found: dict[str, list]) -> None:
             rounds = trials.rounds_of(cued[first : first + 8], "T1" if is_yes else "T2")
             [choice] = trials.ask(run, model, rounds)
             found["rounds answered"].append(choice.answer != "unsure")
-            if choice.answer != "unsure":
+            if choice.answer == "unsure":
+                [free] = trials.ask(run, model, rounds, override=trials.DOUBTS)
+                found["lost to the guard"] += [True] * (free.answer != "unsure")
+            else:
+                found["lost to the guard"].append(False)
                 found["rounds right"].append((choice.answer == "yes") == is_yes)
                 found["rounds taken"].append(choice.rounds)
             [choice] = trials.ask(run, model, trials.alternating(rests[first : first + 8]))
