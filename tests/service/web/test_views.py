@@ -1,4 +1,4 @@
-"""Every view, in each language: its words, its fit on a phone, and axe-core's verdict."""
+"""Every view: its words, its fit on a phone, and axe-core's verdict."""
 
 import os
 import re
@@ -19,6 +19,7 @@ from tests.service.web.rig import context, saved_run
 
 pytestmark = pytest.mark.usefixtures("short_lead_in")
 
+SCREENSHOTS = os.environ.get("AYENAY_SCREENSHOTS")  # a folder to save them in
 SIZES = {"desktop": (1280, 800), "tablet": (820, 1100), "phone": (375, 700)}
 LONG_QUESTION = "Would you like the window opened a little before the others arrive?"
 
@@ -26,15 +27,16 @@ LONG_QUESTION = "Would you like the window opened a little before the others arr
 def inspect(page, name):
     for size, (width, height) in SIZES.items():
         page.set_viewport_size({"width": width, "height": height})
-        if folder := os.environ.get("AYENAY_SCREENSHOTS"):
+        if SCREENSHOTS:
             whole = not page.locator("dialog[open]").count()
-            page.screenshot(path=Path(folder, f"{name}-{size}.png"), full_page=whole)
+            page.screenshot(path=Path(SCREENSHOTS, f"{name}-{size}.png"), full_page=whole)
         assert page.evaluate("document.documentElement.scrollWidth") <= width, (name, size)
     results = Axe().run(page)
     assert results.violations_count == 0, f"{name}: {results.generate_report()}"
 
 
-@pytest.mark.parametrize("language", get_args(Language))
+# The markup is the same in every language, and other tests inspect views in English.
+@pytest.mark.parametrize("language", get_args(Language) if SCREENSHOTS else ["ko"])
 def test_axe_finds_nothing_and_each_view_fits_a_phone(wear, serve, page, store, language):
     saved_run(store, "key", 10, channels=("C3", "C4"))
     page.goto(serve(stream=wear(channels=("TP9", "AF7", "AF8", "TP10")).name).url)

@@ -268,7 +268,7 @@ export default {
   gamma: "Gamma",
   bands_mean: "Mean of the good channels.",
   peak_at: "Peak at {hertz} Hz.",
-  peak_mains: "Mains hum is stronger than any of them.",
+  peak_mains: "The highest peak is mains hum.",
   peak_above: "The peak lies above these bands.",
   attention: "Attention",
   pairs_continuous: "{n} of {most} band pairs coupled",

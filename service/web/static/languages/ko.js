@@ -263,7 +263,7 @@ export default {
   gamma: "감마",
   bands_mean: "좋은 채널의 평균입니다.",
   peak_at: "정점은 {hertz} Hz입니다.",
-  peak_mains: "전원 잡음이 어느 대역보다도 강합니다.",
+  peak_mains: "가장 높은 정점은 전원 잡음입니다.",
   peak_above: "정점이 이 대역들보다 위에 있습니다.",
   attention: "주의",
   pairs_continuous: "대역 쌍 {most}개 중 {n}개 결합",
