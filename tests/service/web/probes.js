@@ -32,9 +32,10 @@ window.watchWords = () => {
   const stimulus = document.getElementById("stimulus");
   const { port1, port2 } = new MessageChannel();
   port1.onmessage = ({ data }) => probe.painted.push([wall(), data]);
-  new MutationObserver(
-    () => stimulus.className === "word" && port2.postMessage(stimulus.textContent),
-  ).observe(stimulus, { childList: true });
+  new MutationObserver(() => {
+    const isSeen = stimulus.className === "word" && getComputedStyle(stimulus).opacity === "1";
+    if (isSeen) port2.postMessage(stimulus.textContent);
+  }).observe(stimulus, { childList: true });
 };
 
 // As with wireless headphones. A tone is noted when the card's clock reaches it.
