@@ -30,7 +30,7 @@ class Model:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file for `--model`. It may replace a model, but no other file."""
-        file.save_model(self._model, Path(path).expanduser())
+        file.save_model(self._model, Path(path).expanduser(), keep_id=True)
 
     def __repr__(self) -> str:
         return f"<Model {self.id}: {self.kind}, {len(self.channels)} channels>"

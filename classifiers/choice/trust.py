@@ -18,7 +18,7 @@ class Trust:
     ) -> None:
         self.model_id = model.id if model else None
         self._signal = signal
-        self._guard = Guard(signal, channels, model.known_signal if model else None)
+        self._guard = Guard.shared(signal, channels, model.known_signal if model else None)
         self._overridden = set[str](setup.settings_of(ChoiceSettings).override)
         self.standing: Objection | None = None  # holds whatever the signal
         if model is None:

@@ -3,15 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from itertools import compress
 from typing import Literal, TypeAlias
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from acquisition.errors import listing
-from acquisition.types import Floats
+from acquisition.types import Floats, Ints
 from classifiers.core.decoder import EverySecond, Setup
 from classifiers.core.signature import SPAN_S, Signature, links_of
 from classifiers.signal.path import BUFFER_S, Signal
+from classifiers.signal.pattern import Pattern
 
 Doubt: TypeAlias = Literal["looped_signal", "not_eeg", "floating_channel", "unfamiliar_signal"]
 
@@ -43,6 +47,12 @@ class Guard:
         self._signal, self._channels, self._known = signal, np.array(channels), known
         self._judged: dict[int, list[Suspicion] | None] = {}
 
+    @classmethod
+    def shared(cls, signal: Signal, channels: Sequence[int], known: Signature | None) -> "Guard":
+        """One for all decoders that ask the same, so that each second is judged once."""
+        key = (id(signal), tuple(channels), id(known))  # a guard keeps both alive
+        return _IN_USE.get(key) or _IN_USE.setdefault(key, cls(signal, channels, known))
+
     def suspicions(self, seconds: int) -> list[Suspicion] | None:
         """As of that many whole seconds, the plainest first. None with too little clean signal."""
         if seconds not in self._judged:
@@ -55,10 +65,10 @@ class Guard:
         if patterns and not self._known and (working := patterns[-1].usable[channels]).any():
             channels = channels[working]
         found = [Suspicion("looped_signal")] * any(each.repeated for each in patterns)
-        clean = [each.correlations for each in patterns if each.usable[channels].all()]
+        clean = _clean(patterns, channels)
         if len(clean) < _FEWEST_S:
             return found or None
-        span = np.mean(clean, axis=0).take(channels, axis=1).take(channels, axis=2)
+        span = _span(clean, channels)
         floating = self._floating(span, len(clean))
         if 2 * len(floating) > len(channels) or self._is_noise(span, len(clean)):
             found.append(Suspicion("not_eeg"))
@@ -95,20 +105,31 @@ class Guard:
         return bool(mean_square * _INDEPENDENT_A_SECOND * n_seconds < highest)
 
 
+_IN_USE: WeakValueDictionary[object, Guard] = WeakValueDictionary()
+
+
+def _clean(patterns: Sequence[Pattern], channels: Ints) -> list[Pattern]:
+    if not patterns:
+        return []
+    usable = np.array([each.usable for each in patterns]).take(channels, axis=1).all(axis=1)
+    return list(compress(patterns, usable.tolist()))
+
+
+def _span(clean: Sequence[Pattern], channels: Ints) -> Floats:
+    total = reduce(np.add, (each.correlations for each in clean))
+    return np.asarray(total.take(channels, axis=1).take(channels, axis=2) / len(clean))
+
+
 class SpanCollector(EverySecond):
     """Gathers the spans that a signature is made from. Run it beside a training's collector."""
 
     def __init__(self, signal: Signal, channels: Sequence[int] = ()) -> None:
         super().__init__(signal, Setup())
         self.spans: list[Floats] = []
-        self._channels = list(channels or range(len(signal.channels)))
+        self._channels = np.array(channels or range(len(signal.channels)))
 
     def measure(self, stop: int) -> tuple[()]:
-        patterns, channels = (
-            self.signal.patterns(stop // self.signal.second, SPAN_S),
-            self._channels,
-        )
-        clean = [each.correlations for each in patterns if each.usable[channels].all()]
+        clean = _clean(self.signal.patterns(stop // self.signal.second, SPAN_S), self._channels)
         if len(clean) >= 0.8 * SPAN_S:
-            self.spans.append(np.mean(clean, axis=0).take(channels, axis=1).take(channels, axis=2))
+            self.spans.append(_span(clean, self._channels))
         return ()

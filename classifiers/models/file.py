@@ -32,9 +32,12 @@ class _Envelope(msgspec.Struct):
     model: msgspec.Raw
 
 
-def save_model(model: M, path: Path) -> M:
-    """Write the file whole or not at all. Returns the model with its id."""
-    model = with_id(model)
+def save_model(model: M, path: Path, keep_id: bool = False) -> M:
+    """Write the file whole or not at all. Returns the model with its id.
+
+    An unchanged model should `keep_id`, which fields added since its training would alter.
+    """
+    model = model if keep_id else with_id(model)
     fields, members = _taken_apart(_without_check(model), "")
     if foreign := [name for name in members if not name.endswith(".npy")]:
         raise UserError(

@@ -41,9 +41,9 @@ class QualityDecoder(EverySecond):
         self._plausible_seconds = 0
         self._models = [model for model in setup.models if isinstance(model, GuardedModel)]
         self._guards = [
-            Guard(signal, find_channels(model.channels, signal.channels), model.known_signal)
+            Guard.shared(signal, find_channels(model.channels, signal.channels), model.known_signal)
             for model in self._models
-        ] or [Guard(signal, range(len(signal.channels)), None)]
+        ] or [Guard.shared(signal, range(len(signal.channels)), None)]
 
     def measure(self, stop: int) -> Iterator[Quality]:
         signal, seconds = self.signal, stop // self.signal.second

@@ -21,7 +21,7 @@ class Pattern:
 
 def correlations(filtered: Floats) -> Floats:
     """From (n_samples, 3 branches, n_channels). Gain and loudness leave no trace in them."""
-    bands = filtered[:, BROAD : RHYTHM + 1].transpose(1, 2, 0)
+    bands = filtered[:, BROAD : RHYTHM + 1].transpose(1, 2, 0).astype(np.float32, order="C")
     products = bands @ bands.mT
     scale = np.sqrt(products.diagonal(axis1=1, axis2=2)) + 1e-12
     return np.asarray(products / scale[:, :, None] / scale[:, None, :], np.float32)

@@ -49,7 +49,7 @@ class FlickerWay(Way):
         self.reader = FlickerReader(signal, setup.pick_channels(signal), setup.notch)
         self.channels = self.reader.channels
         self.trust = Trust(signal, self.channels, None, setup)
-        self.chores = [self.trust]
+        self.chores = [self.trust] if settings.hz else []  # most headsets never flicker
 
     @classmethod
     def of(cls, signal: Signal, setup: Setup) -> "FlickerWay":

@@ -56,7 +56,8 @@ def test_format_2_opens_with_its_signature_and_its_check(tmp_path):
     assert [choice.p_yes for choice in found] == pytest.approx(expected, abs=1e-4)
     assert model.check.passed
     assert len(model.known_signal.prototypes) > len(model.signature.prototypes)
-    assert save_model(model, tmp_path / "copy").id == model.id
+    save_model(model, tmp_path / "copy", keep_id=True)
+    assert load_model(tmp_path / "copy").id == model.id
     assert load_model(tmp_path / "copy").check.time == model.check.time
 
 
