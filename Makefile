@@ -12,7 +12,9 @@ demo: install
 install: .venv/installed
 
 # The tests mostly wait on real streams, so more workers than cores pay off.
+# They start hundreds of commands, which must not each compile the source.
 test: .venv/installed-test
+	$(BIN)/python -m compileall -q acquisition ayenay classifiers service
 	$(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
 
 lint: .venv/installed-test

@@ -118,6 +118,7 @@ def training_seconds() -> float:
         done = ayenay(
             "train", *paths_of("S001"), "-o", Path(folder, "model"), "--yes", "T1", "--no", "T2",
             "--window=0:1", "--channels", ",".join(PAPER_CHANNELS), "--json",
+            env={"OMP_NUM_THREADS": "1"},  # and so a fresh interpreter, whose start counts
         )  # fmt: skip
         assert json.loads(done.stdout)["trials"] == 90
         return time.perf_counter() - start

@@ -106,10 +106,13 @@ def model_path(tmp_path_factory):
     from classifiers.choice.intent.training.train import train_choice
     from classifiers.models.file import save_model
 
-    model, _ = train_choice([simulate(SimulatorSettings(seed=1), 400)], TrainingOptions())
-    path = tmp_path_factory.mktemp("model") / "simulated.ayenay"
-    save_model(model, path)
-    return path
+    # The workers of one run share a folder, so that one that comes later need not train again.
+    own = tmp_path_factory.getbasetemp()
+    path = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "simulated.ayenay"
+    if not path.exists():
+        model, _ = train_choice([simulate(SimulatorSettings(seed=1), 400)], TrainingOptions())
+        save_model(model, path)
+    return Path(shutil.copy(path, tmp_path_factory.mktemp("model")))
 
 
 @pytest.fixture(scope="session")

@@ -21,6 +21,7 @@ import paho.mqtt.client as paho
 from acquisition.lsl.library import load
 from acquisition.lsl.outlets import Pace
 from service.mqtt.contract import json_schema, payload_types
+from tests import forked
 
 ROOT = Path(__file__).parents[1]
 AYENAY = [sys.executable, "-m", "service"]
@@ -36,14 +37,18 @@ def wait_until(condition, timeout=30, what=None):
 
 
 def ayenay(*arguments, expect=0, env=None):
-    done = subprocess.run(
-        [*AYENAY, *map(str, arguments)],
-        cwd=ROOT,
-        env={**os.environ, **(env or {})},
-        capture_output=True,
-        encoding="utf-8",
-        timeout=120,
-    )
+    arguments = list(map(str, arguments))
+    if forked.AVAILABLE and not env and arguments and arguments[0] in forked.COMMANDS:
+        done = forked.run(arguments, ROOT, timeout=120)
+    else:
+        done = subprocess.run(
+            [*AYENAY, *arguments],
+            cwd=ROOT,
+            env={**os.environ, **(env or {})},
+            capture_output=True,
+            encoding="utf-8",
+            timeout=120,
+        )
     assert done.returncode == expect, done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done

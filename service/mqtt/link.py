@@ -67,6 +67,12 @@ class Link:
     def _speaker(self) -> Client | None:
         return self._client if self._tenure.claimed else None
 
+    @property
+    def _stopping(self) -> bool:
+        """Before Python 3.12, aiomqtt's waits can swallow a cancellation."""
+        task = asyncio.current_task()
+        return self._ended or bool(task and task.cancelling())
+
     def send(self, message: Message, body: bytes) -> None:
         if client := self._speaker:
             client.send(message.topic, body)
@@ -97,13 +103,14 @@ class Link:
             self._drops.expired_choices += 1
 
     async def run(self) -> None:
-        while not self._ended:
+        while not self._stopping:
             client, delay = None, 0.0
             try:
                 # One that holds back must not mark the headset `offline` when it dies.
                 client = await self._dialer.connect(None if self.held_back else self._last_will())
                 await self._converse(client)
-                await client.leave()
+                if not self._stopping:
+                    await client.leave()
             except aiomqtt.MqttError as error:
                 cause = "the connection was lost" if self._client else str(error)
                 self._report(explain(self._dialer.node, cause))
@@ -140,7 +147,7 @@ class Link:
         reading = asyncio.create_task(self._read(client))
         check_at = self._loop.time()
         try:
-            while not reading.done() and self.held_back == held_back:
+            while not (reading.done() or self._stopping) and self.held_back == held_back:
                 if self.endpoint.other_nodes and self._loop.time() >= check_at:
                     # Keep-alive would take 10 s to notice a node that has fallen silent.
                     await self._check_node(client, reading)

@@ -98,7 +98,7 @@ def test_ones_own_classifier_serves_live_as_it_decodes(files, sender):
     settings = {"stream": cap.name, "broker_listen": address, "http": "off", "triggers": "marker"}
 
     async def main():
-        service = asyncio.create_task(ayenay.serve(model, **settings))
+        service = asyncio.create_task(ayenay.serve(model, max_age_s=30, **settings))
         await asyncio.to_thread(cap.connected)
         async with asyncio.timeout(100), ayenay.Client(address) as client:
             assert (await client.ask("Tea?", way="intent")).reason == "no_signal"

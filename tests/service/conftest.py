@@ -3,8 +3,13 @@ import pytest
 
 @pytest.fixture
 def serve(start, mosquitto):
-    """Starts the service on the test's Mosquitto, without the page."""
-    return lambda *arguments: start("serve", "--broker", mosquitto.url, "--http", "off", *arguments)
+    """Starts the service on the test's Mosquitto, without the page.
+
+    Most tests replay many times faster than real time, and must not depend on the machine keeping
+    up. Those about lateness give their own --max-age.
+    """
+    usual = ("--broker", mosquitto.url, "--http", "off", "--max-age", 30)
+    return lambda *arguments: start("serve", *usual, *arguments)
 
 
 @pytest.fixture

@@ -181,7 +181,7 @@ def test_demo_on_real_recordings(data):
     runs = sorted(data.glob("choice/S004R*.edf"))
     options = ("--yes", "T1", "--no", "T2", "--window=0:1", "--channels", "C3,C4,Cz,Fz")
     output = ayenay(
-        "demo", *runs, *options, "--speed", 30, "--no-browser", "--broker-listen", 0, "--http", 0
+        "demo", *runs, *options, "--speed", 8, "--no-browser", "--broker-listen", 0, "--http", 0
     )
     assert sum(kind == "choice" for kind, _ in printed(output.stdout)) == 15
 

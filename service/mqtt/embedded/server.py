@@ -2,10 +2,12 @@
 
 import asyncio
 import errno
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import asynccontextmanager, suppress
+from functools import partial
+from typing import Any
 
-from amqtt.errors import BrokerError
+from amqtt.errors import BrokerError, ProtocolHandlerError
 
 from acquisition.errors import UserError
 from service.mqtt.embedded.access import Access
@@ -43,8 +45,22 @@ async def embedded_broker(
                 "another port with --broker-listen HOST:PORT."
             ) from error
         raise UserError(f"The broker cannot listen on {address}: {error.__cause__}.") from error
+    loop = asyncio.get_running_loop()
+    loop.set_exception_handler(partial(_unless_a_client_left, loop.get_exception_handler()))
     try:
         yield Endpoint(address.reachable, username="ayenay", password=access.own_key, embedded=True)
     finally:
         with suppress(TimeoutError):
             await asyncio.wait_for(broker.shutdown(), 2)
+
+
+def _unless_a_client_left(
+    handler: Callable[..., object] | None, loop: asyncio.AbstractEventLoop, context: dict[str, Any]
+) -> None:
+    """amqtt leaves a failed task behind for each packet that it owed to a dropped connection."""
+    if isinstance(context.get("exception"), ProtocolHandlerError):
+        return
+    if handler:
+        handler(loop, context)
+    else:
+        loop.default_exception_handler(context)
