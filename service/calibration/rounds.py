@@ -11,7 +11,7 @@ from classifiers.choice import markers
 from service.calibration.bank import draw
 from service.calibration.steps import CUE_DELAY_S, Context, Step
 
-MOST_ROUNDS: dict[WayName, int] = {"intent": 8, "words": 20, "flicker": 8}
+MOST_ROUNDS: dict[WayName, int] = {"intent": 8, "words": 20, "flicker": 4}
 CHECK_QUESTIONS = 3
 CHECK_ROUNDS: dict[WayName, int] = {"intent": 3, "words": 9, "flicker": 2}
 WORDS = ("yes", "no", "filler_1", "filler_2", "filler_3")
