@@ -11,11 +11,18 @@ demo: install
 
 install: .venv/installed
 
-# The tests mostly wait on real streams, so more workers than cores pay off.
-# They start hundreds of commands, which must not each compile the source.
+# Live tests mostly wait, but suffer if they are kept waiting. So the others run beside them at low
+# priority. Hundreds of commands are started, which must not each compile the source.
+PYTEST := $(BIN)/python -m pytest --dist worksteal
 test: .venv/installed-test
 	$(BIN)/python -m compileall -q acquisition ayenay classifiers service
-	$(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
+ifdef ARGS
+	$(PYTEST) -n 3 $(ARGS)
+else
+	nice -n 19 $(PYTEST) -n 2 -m "not live" -p no:cacheprovider >.venv/other-tests.log 2>&1 & \
+	$(PYTEST) -n 4 -m live; live=$$?; wait $$!; other=$$?; \
+	cat .venv/other-tests.log; exit $$((live | other))
+endif
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

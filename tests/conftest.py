@@ -28,6 +28,18 @@ def pytest_unconfigure():
     _whole_run.close()
 
 
+_LIVE_FIXTURES = {"start", "sender", "subscribe", "mosquitto_path", "chromium_path"}
+_LIVE_PLACES = {"lsl", "boards", "mqtt", "runtime", "web", "people"}
+_LIVE_PLACES |= {"test_client.py", "test_demo.py", "test_end_to_end.py", "test_release.py"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if _LIVE_FIXTURES & set(item.fixturenames) or _LIVE_PLACES & set(item.path.parts[-2:]):
+            item.add_marker("live")
+
+
 def require(found, reason):
     """Skip on a newcomer's machine; fail in CI, where everything must be there."""
     if not found:

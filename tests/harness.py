@@ -39,7 +39,7 @@ def wait_until(condition, timeout=30, what=None):
 def ayenay(*arguments, expect=0, env=None):
     arguments = list(map(str, arguments))
     if forked.AVAILABLE and not env and arguments and arguments[0] in forked.COMMANDS:
-        done = forked.run(arguments, ROOT, timeout=120)
+        done = forked.run(arguments, ROOT, timeout=400)
     else:
         done = subprocess.run(
             [*AYENAY, *arguments],
@@ -47,7 +47,7 @@ def ayenay(*arguments, expect=0, env=None):
             env={**os.environ, **(env or {})},
             capture_output=True,
             encoding="utf-8",
-            timeout=120,
+            timeout=400,
         )
     assert done.returncode == expect, done.stderr
     assert "Traceback" not in done.stderr, done.stderr

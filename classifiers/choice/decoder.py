@@ -1,5 +1,6 @@
 """Yes, no or unsure: in rounds, at a marker, after a question, or unprompted."""
 
+import math
 from collections.abc import Iterable
 from typing import Protocol
 
@@ -37,6 +38,17 @@ class ChoiceDecoder(Decoder):
             raise UserError("Self-paced mode needs a model made with `ayenay train --self-paced`.")
         for way in WAYS:
             way.check(setup)
+
+    @classmethod
+    def cautions(cls, setup: Setup) -> list[str]:
+        model, error = setup.model_of(ChoiceModel), setup.settings_of(ChoiceSettings).accepted_error
+        if not model or math.isfinite(model.needs(error or model.accepted_error)[0]):
+            return []
+        return [
+            f"The model {model.id} has too few held-out trials to vouch for a single window, so "
+            "each is `unsure` (needs_rounds). Ask in rounds, train on more trials, or raise "
+            "--accepted-error."
+        ]
 
     def __init__(self, signal: Signal, setup: Setup) -> None:
         self.check(setup)

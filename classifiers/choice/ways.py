@@ -5,4 +5,4 @@ from classifiers.choice.intent.way import IntentWay
 from classifiers.choice.way import Way
 from classifiers.choice.words.way import WordsWay
 
-WAYS: tuple[type[Way], ...] = (IntentWay, WordsWay, FlickerWay)
+WAYS: tuple[type[Way], ...] = (FlickerWay, IntentWay, WordsWay)

@@ -117,6 +117,11 @@ class Decoder:
     def check(cls, setup: Setup) -> None:
         """Refuse a setup that cannot work on any signal."""
 
+    @classmethod
+    def cautions(cls, setup: Setup) -> list[str]:
+        """What the user should know of a setup that will work."""
+        return []
+
     def observe(self, cue: Cue) -> None:
         return
 

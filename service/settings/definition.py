@@ -1,5 +1,6 @@
 """Every setting of `serve`. Keys match the command line's flags."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
@@ -18,6 +19,8 @@ from classifiers.models.file import load_model
 from classifiers.registry import DECODERS
 from classifiers.signal.filters import Mains
 from service.messages import DEFAULT_PREFIX
+
+logger = logging.getLogger(__name__)
 
 DEFAULT_HTTP = "127.0.0.1:8765"
 DEFAULT_BROKER_LISTEN = "127.0.0.1:1883"
@@ -84,6 +87,8 @@ class HeadsetSettings(Struct, frozen=True, kw_only=True):
         setup = Setup(decoders, models, self.channels, self.trust_chance_model, self.mains)
         for decoder in DECODERS:
             decoder.check(short_of_models(setup) if self.person else setup)
+            for caution in decoder.cautions(setup):
+                logger.warning("%s", caution)
         return setup
 
 

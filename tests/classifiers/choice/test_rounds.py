@@ -14,6 +14,7 @@ from classifiers.choice.markers import CLOSE, OPEN, ROUND, ROUND_SWAPPED, SPOILE
 from classifiers.core.decoder import Setup
 from service.engine import Engine
 from service.messages import Envelope
+from service.settings.definition import HeadsetSettings
 from tests.classifiers.choice import trials
 from tests.signals import assert_same, payloads, responses, run_in_chunks, with_model
 
@@ -110,6 +111,17 @@ def test_a_way_that_is_not_set_up_says_so(model, answering):
     for setup in (Setup(), with_model(model)):
         found = fed(setup, answering, [Marker(5, OPEN), Marker(6, WORD_YES)])
         assert [each.reason for each in found if each.kind == "choice"] == ["no_model"]
+
+
+def test_given_rates_make_a_round_one_of_flicker(model, answering, rounds):
+    assert trials.ask(answering, model, rounds[:2], hz=(15, 20))[0].way == "flicker"
+
+
+def test_a_model_that_cannot_answer_single_windows_says_so_when_loaded(model, caplog):
+    HeadsetSettings().load_setup((), (model,))
+    assert not caplog.text
+    HeadsetSettings().load_setup((), (structs.replace(model, margins=model.margins[:15]),))
+    assert "needs_rounds" in caplog.text
 
 
 def test_a_choice_names_the_stream_of_its_marker(model, answering):

@@ -82,7 +82,11 @@ class Instance:
         return self
 
     def holding_back(self):
-        wait_until(lambda: self.link.held_back and self.link._client, 20, "it to hold back")
+        wait_until(
+            lambda: self.link.held_back and self.link._client and self.link.problem,
+            20,
+            "it to hold back",
+        )
         return self
 
     async def end(self):

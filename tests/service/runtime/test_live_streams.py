@@ -33,8 +33,9 @@ def decides_as_clean(serve, seen, model, model_path, short):
                 short.samples, 1024, short.channels, None, markers or short.markers
             )
             expected = [choice.p_yes for choice in marker_choices(reference, model)]
-            found = [choice["p_yes"] for choice in seen.wait_for("choice", len(expected))]
-            assert found == pytest.approx(expected, abs=0.001)
+            choices = seen.wait_for("choice", len(expected))
+            found, reasons = ([choice[key] for choice in choices] for key in ("p_yes", "reason"))
+            assert found == pytest.approx(expected, abs=0.001), reasons
 
         return check
 

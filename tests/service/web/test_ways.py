@@ -154,7 +154,7 @@ def test_words_are_shown_or_played_at_the_time_of_their_markers(asker, page, tra
         (played, heard, {1320: "yes", 260: "no"}),
     ):
         expected = [f"ayenay/word-{meaning.get(what, 'other')}" for _, what in noted]
-        assert len(sent) >= 8
+        assert len(sent) >= 5  # a whole round; the answer may come in the second
         assert [marker.label for marker in sent] == expected[: len(sent)]
     assert np.diff([marker.time for marker in shown]).min() > 1 / 3
     # A busy machine can only delay the probe, so its quicker half tells the page's own lag.
