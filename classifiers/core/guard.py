@@ -112,7 +112,7 @@ def _clean(patterns: Sequence[Pattern], channels: Ints) -> list[Pattern]:
     if not patterns:
         return []
     usable = np.array([each.usable for each in patterns]).take(channels, axis=1).all(axis=1)
-    return list(compress(patterns, usable.tolist()))
+    return list(compress(patterns, np.asarray(usable)))
 
 
 def _span(clean: Sequence[Pattern], channels: Ints) -> Floats:

@@ -84,7 +84,8 @@ def links_of(span: Floats) -> Floats:
 @lru_cache(maxsize=16)
 def _compared(n_channels: int, left_out: tuple[int, ...]) -> Ints:
     kept = np.setdiff1d(np.arange(n_channels), left_out)
-    return kept[np.linspace(0, len(kept) - 1, min(len(kept), _MOST_COMPARED)).round().astype(int)]
+    spread = np.linspace(0, len(kept) - 1, min(len(kept), _MOST_COMPARED))
+    return np.asarray(kept[spread.round().astype(int)])
 
 
 def _usual_links(spans: Sequence[Floats]) -> Floats:
