@@ -9,7 +9,7 @@ from scipy.signal import spectrogram
 from acquisition.simulator.session import SimulatorSettings, simulate
 from acquisition.types import Chunk
 from benchmarks.common import median_ms, simulated_model, target
-from classifiers.choice.intent.modes import Judge
+from classifiers.choice.intent.judge import level_objection
 from classifiers.choice.intent.reader import WindowReader
 from classifiers.signal.path import Signal
 
@@ -30,7 +30,7 @@ def run(quick: bool) -> Iterator[bool]:
     recording = simulate(SimulatorSettings(seed=2), repeats + 5)
     signal = Signal(1024, recording.channels)
     reader = WindowReader(signal, model.channels, model.window, model.pipeline, ())
-    judge, starts, scores = Judge(reader, model, True), count(0, 32), []
+    starts, scores = count(0, 32), []
 
     def slide():
         for start in (next(starts) for _ in range(HOPS)):
@@ -38,7 +38,7 @@ def run(quick: bool) -> Iterator[bool]:
             signal.feed(Chunk(recording.samples[part], recording.stamps[part]))
             window = reader.read(signal.count, signal.filtered.count)
             if not isinstance(window, str):
-                judge.objection(window)
+                level_objection(model, window.levels, window.humming)
                 scores.append((model.choice(window.features), model.activity(window.features)))
             if reader.baseline.due <= signal.count:
                 reader.baseline.step()
@@ -54,4 +54,6 @@ def run(quick: bool) -> Iterator[bool]:
     print(f"ours: checks, resampler, filters, baseline, three views, score  {ours:.3f} ms")
     print(f"SciPy and PyWavelets at 1024 Hz                                 {theirs:.3f} ms")
     print(f"the same at our working rate of 256 Hz                          {theirs_at_256:.3f} ms")
-    yield target(f"at least 5 times faster: {theirs / ours:.1f}", theirs / ours >= 5)
+    yield target(f"at least 10 times faster: {theirs / ours:.1f}", theirs / ours >= 10)
+    ratio = theirs_at_256 / ours
+    yield target(f"at least 3 times faster at the same rate: {ratio:.1f}", ratio >= 3)

@@ -56,6 +56,11 @@ def read_recordings(path: Path, options: SourceOptions = _NO_OPTIONS) -> list[Re
         ) from error
 
 
+def is_recording(path: Path) -> bool:
+    """By its name alone. A few formats are folders."""
+    return path.name.lower().endswith(formats.FOLDER_SUFFIXES if path.is_dir() else SUFFIXES)
+
+
 def _read_with_sidecars(path: Path, options: SourceOptions) -> list[Recording]:
     named = [Path(options.events)] if options.events else []
     table = next(iter(named or applicable(path, "events.tsv")), None)
@@ -110,7 +115,7 @@ def _check_is_file(path: Path) -> None:
             raise UserError(f"{path} is empty. Choose another recording.")
         return
     if path.is_dir():
-        if path.suffix.lower() in formats.FOLDER_SUFFIXES:
+        if is_recording(path):
             return
         raise UserError(f"{path} is a folder. Name one of its recordings: {_recordings_in(path)}.")
     if path.exists():

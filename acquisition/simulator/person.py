@@ -1,10 +1,10 @@
 """The simulated EEG: a running background, with reactions added at chosen samples."""
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from scipy.signal import lfilter
+from numpy.typing import NDArray
 
 from acquisition.simulator import evoked
 from acquisition.types import Floats
@@ -132,19 +132,14 @@ class Person:
         for i, corner in enumerate(_PINK_CORNERS_HZ):
             pole = np.exp(-2 * np.pi * corner / self.rate)
             white = self._noise.standard_normal(total.shape)
-            part, self._pink_state[i] = lfilter(
-                [np.sqrt(1 - pole**2)], [1, -pole], white, axis=0, zi=self._pink_state[i]
-            )
-            total += part
+            total += _low_passed(white, pole, self._pink_state[i])
         return 3.5 * total[:, 1:] + 2 * total[:, :1]  # the last term is the shared reference
 
     def _alpha(self, time: Floats) -> Floats:
         """Two sources whose amplitude and phase wander, so that alpha comes and goes."""
         pole = np.exp(-1 / self.rate)
         white = self._noise.standard_normal((self._block, 4)).view(complex)
-        envelope, self._alpha_state = lfilter(
-            [np.sqrt(1 - pole**2)], [1, -pole], white, axis=0, zi=self._alpha_state
-        )
+        envelope = _low_passed(white, pole, self._alpha_state)
         sources = (envelope * np.exp(2j * np.pi * _ALPHA_HZ * time)[:, None]).real
         posterior = self._spread({"O1": 1, "Oz": 1, "O2": 1, "Pz": 0.8}, rest=0.5)
         central = self._spread({"C3": 1, "C4": 1, "Cz": 0.7}, rest=0.2)
@@ -167,3 +162,11 @@ class Person:
         if not self.eyes_closed:
             self._reactions.append((self._next_blink, np.outer(shape, reach)))
         self._next_blink += round(self._noise.uniform(3, 12) * self.rate)
+
+
+def _low_passed(white: NDArray[Any], pole: float, state: NDArray[Any]) -> NDArray[Any]:
+    """One pole, at unit power. `state` moves on. A block is short enough for the closed form."""
+    decay = pole ** np.arange(len(white))[:, None]
+    output: NDArray[Any] = decay * (state + np.sqrt(1 - pole**2) * (white / decay).cumsum(axis=0))
+    state[:] = pole * output[-1]
+    return output

@@ -21,12 +21,12 @@ def hann(n: int) -> Floats:
     return np.hanning(n + 1)[:-1]
 
 
-def power_spectrum(samples: Floats, rate: float) -> tuple[Floats, Floats]:
+def power_spectrum(samples: Floats, rate: float, n_fft: int = 0) -> tuple[Floats, Floats]:
     """Frequencies, and the density in µV²/Hz of (..., n_samples, n_channels) less its mean."""
-    n = samples.shape[-2]
-    window = hann(n)
+    window = hann(samples.shape[-2])
+    n = n_fft or len(window)
     centred = samples - samples.mean(axis=-2, keepdims=True, dtype=np.float64)
-    spectrum = np.fft.rfft(centred * window[:, None], axis=-2)
+    spectrum = np.fft.rfft(centred * window[:, None], n, axis=-2)
     density = (spectrum.real**2 + spectrum.imag**2) / (rate * (window @ window))
     density[..., 1 : (n + 1) // 2, :] *= 2
     return np.fft.rfftfreq(n, 1 / rate), density

@@ -1,6 +1,6 @@
 """`ayenay analyze`: each paper's study on your recordings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -19,7 +19,10 @@ class Shared:
     """The arguments that every study takes."""
 
     # Not checked here, so that an unreadable file costs only itself.
-    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Recordings.", readable=False)]
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE", help="Recordings, or folders of them.", readable=False),
+    ]
     output: Annotated[
         Path | None,
         typer.Option(
@@ -31,14 +34,14 @@ class Shared:
     ] = None
     channels: options.Channels = None
     as_json: options.Json = False
-    jobs: Annotated[
-        int | None,
-        typer.Option("--jobs", min=1, metavar="N", help="Files at once. By default, by the CPUs."),
-    ] = None
+    jobs: options.Jobs = None
+    cluster: options.Cluster = None
     mains: options.MainsOption = None
 
 
 def _run(name: str, shared: Shared, source: Source, **own: str | None) -> None:
+    from service.cohort.folders import with_folders_opened
+    from service.cohort.spread import Spread
     from service.reports import studies
     from service.reports.files import check_destination, write_report
     from service.reports.report import plain
@@ -48,13 +51,16 @@ def _run(name: str, shared: Shared, source: Source, **own: str | None) -> None:
         names = ", ".join(f"--{option}" for option in own)
         raise UserError(f"The labels of {names} must differ. Give each its own marker label.")
     page = shared.output or (None if shared.as_json else Path(f"{name}-report.html"))
-    protected = [*shared.files, *([source.events] if source.events else [])]
+    files = with_folders_opened(shared.files)
+    protected = [*files, *([source.events] if source.events else [])]
     if page:
         check_destination(page, protected)
+    if shared.cluster and source.events:
+        source = replace(source, events=source.events.absolute())
     reading = source.reading(options.split_names(shared.channels))
     mains = options.notch(shared.mains)
     with progress("Analysing") as advance:
-        inputs = studies.Inputs(shared.files, reading, mains, shared.jobs, advance)
+        inputs = studies.Inputs(files, reading, mains, Spread(shared.jobs, shared.cluster, advance))
         report, batch = studies.STUDIES[name](inputs, **own)
     tables = write_report(report, batch, page, protected) if page else []
     if shared.as_json:

@@ -100,6 +100,14 @@ TrustChance = Annotated[
 Hz = Annotated[
     str | None, typer.Option("--hz", metavar="YES,NO", help="The two rates of flicker, in Hz.")
 ]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", min=1, metavar="N", help="Processes at once. By default, by the CPUs."),
+]
+Cluster = Annotated[
+    str | None,
+    typer.Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 
 

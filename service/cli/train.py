@@ -38,8 +38,18 @@ def _report(verdict: "Findings", as_json: bool, trials: Path | None) -> None:
 
 
 def train(
-    files: Files,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help="To write.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="One person's recordings, or a folder of several people's.",
+            readable=False,
+        ),
+    ],
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="MODEL", help="To write; for a folder, a folder."),
+    ],
     training: Training,
     source: Source,
     decoder: Annotated[str, typer.Option(help="choice, emotion or stability.")] = "choice",
@@ -48,25 +58,37 @@ def train(
     rest: Annotated[str, options.label("a rest between those")] = "rest",
     trials: TrialsFile = None,
     as_json: options.Json = False,
+    jobs: options.Jobs = None,
+    cluster: options.Cluster = None,
 ) -> None:
-    """Train a person's model, and judge it on held-out trials."""
+    """Train a model for a person, or for each in a folder, and judge it on held-out trials."""
     from classifiers.core.training import trainer_of
     from classifiers.models.file import check_destination, save_model
     from classifiers.registry import model_types
+    from service.cohort.folders import is_folder_of_recordings
     from service.reports.trials import check_table_destination
 
     if decoder not in (kinds := model_types()):
         raise UserError(f"--decoder takes one of {listing(kinds)}, not {decoder!r}.")
-    trainer, given = trainer_of(kinds[training.model_kind(decoder)]), training.given()
+    kind, given = kinds[training.model_kind(decoder)], training.given()
+    trainer = trainer_of(kind)
     chosen = trainer.options(given | {"pleasant": pleasant, "unpleasant": unpleasant, "rest": rest})
-    check_destination(output)
+    reading, is_cohort = source.reading(given["channels"]), is_folder_of_recordings(files[0])
     if trials:
         if decoder == "stability":
             raise UserError("A stability model has no trials. Leave out --trials.")
         check_table_destination(trials, [output])
-    if source.events and len(files) > 1:
+    if source.events and (is_cohort or len(files) > 1):
         raise UserError("--events fits one recording. Put each events.tsv beside its own file.")
-    recordings = read_files(files, source.reading(given["channels"]))
+    if is_cohort and len(files) == 1:
+        from service.cli.cohort import Cohort
+
+        Cohort(files[0], output, trials, as_json).train(reading, kind, chosen, jobs, cluster)
+        return
+    if jobs or cluster:
+        raise UserError("--jobs and --cluster are for one folder, with a model for each person.")
+    check_destination(output)
+    recordings = read_files(files, reading)
     with progress("Training") as advance:
         model, verdict = trainer.train(recordings, chosen, advance)
     model = save_model(model, output)

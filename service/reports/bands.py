@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from classifiers.bands.study import WINDOW_S, BandsStudy
 from classifiers.features.spectrum import BANDS_HZ
+from service.cohort.batch import Batch, Result
 from service.reports import drawing
-from service.reports.batch import Batch, Result
 from service.reports.report import Plot, Report, Section, Table, counted
 
 _MOST_NAMED_LINES = 10

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from acquisition.errors import UserError
-from service.reports.batch import Batch
+from service.cohort.batch import Batch
 from service.reports.page import render_page
 from service.reports.report import Report, Table, plain
 from service.spreadsheet import safe_csv

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from html import escape
 from typing import Any
 
-from service.reports.batch import Batch
+from service.cohort.batch import Batch
 from service.reports.drawing import png
 from service.reports.report import Cell, Plot, Report, Table, counted, plain
 

@@ -18,8 +18,8 @@ from classifiers.stability.study import (
     count_groups,
     study_stability,
 )
+from service.cohort.batch import Batch, Result, on_recordings
 from service.reports import drawing
-from service.reports.batch import Batch, Result, on_recordings
 from service.reports.drawing import BLUE, GREY, ORANGE
 from service.reports.ratio_table import is_ratio_table, read_ratio_table
 from service.reports.report import Plot, Report, Section, Table, counted

@@ -14,9 +14,10 @@ from classifiers.choice.study.maps import cut_choice_trials
 from classifiers.choice.study.statistics import study_choice
 from classifiers.emotion.study import cut_emotion_blocks, study_emotion
 from classifiers.signal.filters import Mains
+from service.cohort.batch import Batch, Pooled, on_recordings, run_batch, with_same_channels
+from service.cohort.spread import Spread
 from service.reports.attention import attention_report
 from service.reports.bands import bands_report
-from service.reports.batch import Batch, Pooled, on_recordings, run_batch, with_same_channels
 from service.reports.choice import choice_report
 from service.reports.emotion import emotion_report
 from service.reports.report import Report
@@ -33,8 +34,7 @@ class Inputs:
     paths: Sequence[Path]
     options: SourceOptions
     mains: Mains
-    jobs: int | None
-    progress: Callable[[float], None]
+    spread: Spread
 
 
 def choice(inputs: Inputs, pause: str | None, **labels: str) -> Outcome:
@@ -54,7 +54,7 @@ def emotion(inputs: Inputs, rest: str, **labels: str) -> Outcome:
 
 def stability(inputs: Inputs) -> Outcome:
     work = partial(study_file, inputs.options, inputs.mains)
-    batch = _announced(run_batch(work, inputs.paths, inputs.jobs, inputs.progress))
+    batch = _announced(run_batch(work, inputs.paths, inputs.spread))
     return stability_report(batch), batch
 
 
@@ -70,7 +70,7 @@ STUDIES: dict[str, Callable[..., Outcome]] = {
 
 def _each(inputs: Inputs, work: Callable[[Recording], T]) -> Batch[T]:
     on_file = partial(on_recordings, work, inputs.options)
-    return run_batch(on_file, inputs.paths, inputs.jobs, inputs.progress)
+    return run_batch(on_file, inputs.paths, inputs.spread)
 
 
 def _pool(inputs: Inputs, cut: Callable[..., Pooled]) -> Batch[Pooled]:

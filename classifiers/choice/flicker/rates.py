@@ -5,10 +5,11 @@ from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.signal import welch
+from numpy.lib.stride_tricks import sliding_window_view
 
 from acquisition.errors import UserError
 from acquisition.types import Floats
+from classifiers.features.spectrum import power_spectrum
 from classifiers.signal.filters import WORKING_RATE, Mains
 
 Rates: TypeAlias = tuple[float, float]  # of yes and no, in Hz
@@ -122,7 +123,10 @@ def alpha_peak(samples: Floats, rate: float) -> float | None:
     working = samples[:, np.isfinite(samples).all(axis=0)]
     if len(working) < 8 * rate or not (working := working[:, np.ptp(working, axis=0) > 0]).size:
         return None
-    hz, density = welch(working, rate, nperseg=round(2 * rate), nfft=4 * round(rate), axis=0)
+    n = round(2 * rate)
+    segments = sliding_window_view(working, n, axis=0)[:: n - n // 2].mT
+    hz, densities = power_spectrum(segments, rate, n_fft=4 * round(rate))
+    density = densities.mean(axis=0)
     around = (hz >= 4) & (hz <= 20)
     hz, level = hz[around], np.log(density[around] + 1e-30).mean(axis=1)
     band = (hz >= 7) & (hz <= 14)

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal.windows import tukey
 
 from acquisition.types import Bools, Floats
 from classifiers.signal.filters import WORKING_RATE
@@ -38,7 +37,8 @@ def evidence(
     itself. The frequencies `avoided` serve as no neighbour.
     """
     n = len(window)
-    tapered = window * tukey(n, 0.1)[:, None]
+    from_edge = 1 - np.abs(np.linspace(-1, 1, n))
+    tapered = window * np.sin(np.pi / 2 * np.minimum(from_edge / 0.1, 1))[:, None] ** 2  # Tukey
     step = WORKING_RATE / n
     bins = np.arange(-int(_WIDE_HZ / step), int(_WIDE_HZ / step) + 1)
     bins = bins[np.abs(bins) > 1]  # a rate that is slightly off spills into the next bin

@@ -2,16 +2,15 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Generic, Protocol, TypeAlias, TypeVar
-
-import joblib
 
 from acquisition.errors import UserError, listing
 from acquisition.files import read_recordings
 from acquisition.types import Recording, SourceOptions
+from service.cohort.spread import CRASHED, Spread
 
 T = TypeVar("T")
 
@@ -69,9 +68,7 @@ def on_recordings(work: Callable[[Recording], T], options: SourceOptions, path: 
     return batch
 
 
-def run_batch(
-    work: FileWork[T], paths: Sequence[Path], jobs: int | None, progress: Callable[[float], None]
-) -> Batch[T]:
+def run_batch(work: FileWork[T], paths: Sequence[Path], spread: Spread) -> Batch[T]:
     """Results come in the order of `paths`. Raises only if no file is usable."""
     batch: Batch[T] = Batch()
     distinct: dict[str, Path] = {}
@@ -80,32 +77,33 @@ def run_batch(
         if (real := os.path.realpath(path)) in distinct:
             batch.failures.append(Failure(path, "It is named twice, and is used once."))
         distinct.setdefault(real, path)
-    if jobs is None:
-        jobs = max(1, min(joblib.cpu_count(), len(distinct) // _FILES_A_WORKER))
-    parallel = joblib.Parallel(min(jobs, len(distinct)), return_as="generator")
-    try:
-        parts = parallel(joblib.delayed(_guarded)(work, path) for path in distinct.values())
-        for done, part in enumerate(parts, 1):
-            batch.results += part.results
-            batch.failures += part.failures
-            progress(done / len(distinct))
-    except BrokenExecutor as error:
-        raise UserError(
-            "A worker was ended, most likely for lack of memory. Lower --jobs."
-        ) from error
+    pieces = [partial(guarded, work, path, reachable(path, spread)) for path in distinct.values()]
+    for path, part in zip(distinct.values(), spread.run(pieces, _FILES_A_WORKER), strict=True):
+        batch.results += part.results if part else []
+        batch.failures += part.failures if part else [Failure(path, CRASHED)]
     if not batch.results:
         raise UserError("\n".join(map(str, batch.failures)))
     return batch
 
 
-def _guarded(work: FileWork[T], path: Path) -> Batch[T]:
+def reachable(path: Path, spread: Spread) -> Path:
+    """A cluster's workers have working folders of their own."""
+    return path.absolute() if spread.cluster else path
+
+
+def guarded(work: FileWork[T], path: Path, source: Path) -> Batch[T]:
+    """Works on the file at `source`, and speaks of it as `path`."""
     try:
-        return work(path)
+        batch = work(source)
     except UserError as error:
-        return Batch(failures=[Failure(path, str(error))])
+        batch = Batch(failures=[Failure(path, str(error))])
     except Exception as error:  # whatever one odd file provokes, the others are still wanted
         cause = f"It could not be analysed ({type(error).__name__}: {error})."
-        return Batch(failures=[Failure(path, f"{cause} Check it with `ayenay inspect`.")])
+        batch = Batch(failures=[Failure(path, f"{cause} Check it with `ayenay inspect`.")])
+    return Batch(
+        [replace(result, file=path) for result in batch.results],
+        [Failure(path, each.error.replace(str(source), str(path))) for each in batch.failures],
+    )
 
 
 def with_same_channels(batch: Batch[Pooled]) -> Batch[Pooled]:

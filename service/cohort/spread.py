@@ -1,0 +1,65 @@
+"""Runs independent pieces of work side by side. One that ends its process fails alone."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+import joblib
+
+from acquisition.errors import UserError
+from classifiers.core.training import Progress, no_progress
+
+T = TypeVar("T")
+
+CRASHED = "It ended the process that worked on it, most likely for lack of memory."
+
+
+@dataclass(frozen=True)
+class Spread:
+    jobs: int | None = None
+    cluster: str | None = None  # a Dask scheduler's address
+    progress: Progress = no_progress
+
+    def __post_init__(self) -> None:
+        if self.jobs and self.cluster:
+            raise UserError("--jobs is for this machine. With --cluster, its workers set the pace.")
+
+    def run(self, pieces: Sequence[Callable[[], T]], worth_a_process: int = 1) -> list[T | None]:
+        """The results in order; None for a piece that crashed.
+
+        Starting a process takes about as long as `worth_a_process` pieces.
+        """
+        if self.cluster:
+            from service.cohort.cluster import on_cluster
+
+            finished = on_cluster(self.cluster, pieces)
+        else:
+            jobs = self.jobs or min(joblib.cpu_count(), len(pieces) // worth_a_process)
+            finished = _on_cores(max(1, min(jobs, len(pieces))), pieces)
+        results: dict[int, T | None] = {}
+        for number, result in finished:
+            results[number] = result
+            self.progress(len(results) / len(pieces))
+        return [results[number] for number in range(len(pieces))]
+
+
+def _on_cores(jobs: int, pieces: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T | None]]:
+    def in_pool(part: Sequence[Callable[[], T]]) -> Iterator[T]:
+        pool = joblib.Parallel(jobs, return_as="generator", batch_size=1)
+        yield from pool(joblib.delayed(piece)() for piece in part)
+
+    done = 0
+    while done < len(pieces):
+        try:
+            for result in in_pool(pieces[done:]):
+                yield done, result
+                done += 1
+        except BrokenExecutor:
+            # A crash takes the whole pool down. Whether this piece is to blame shows when alone.
+            try:
+                [result] = in_pool(pieces[done : done + 1])
+                yield done, result
+            except BrokenExecutor:
+                yield done, None
+            done += 1

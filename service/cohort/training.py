@@ -1,0 +1,82 @@
+"""Trains a model for each person of a folder. A bad recording, or person, fails alone."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from acquisition.errors import UserError
+from acquisition.files.twins import without_twins
+from acquisition.limits import check_decodable
+from acquisition.types import Recording, SourceOptions
+from classifiers.core.model import Model
+from classifiers.core.training import Findings, columns_of, no_progress, trainer_of
+from classifiers.core.trials import TrialRow
+from service.cohort.batch import (
+    Batch,
+    Failure,
+    guarded,
+    on_recordings,
+    reachable,
+    with_same_channels,
+)
+from service.cohort.spread import CRASHED, Spread
+
+
+@dataclass
+class Trained:
+    """One person's outcome: a model and its verdict, or else an error."""
+
+    files: list[Path] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+    model: Model | None = None
+    verdict: Findings | None = None
+    table: list[TrialRow] = field(default_factory=list)  # the verdict's, which pickle leaves out
+    error: str | None = None
+
+
+def train_each(
+    people: Mapping[str, Sequence[Path]],
+    reading: SourceOptions,
+    kind: type[Model],
+    options: Any,
+    spread: Spread,
+) -> dict[str, Trained]:
+    pieces = [
+        partial(_train, {path: reachable(path, spread) for path in paths}, reading, kind, options)
+        for paths in people.values()
+    ]
+    outcomes = (each or Trained(error=CRASHED) for each in spread.run(pieces))
+    return dict(zip(people, outcomes, strict=True))
+
+
+def _train(
+    sources: Mapping[Path, Path], reading: SourceOptions, kind: type[Model], options: Any
+) -> Trained:
+    read = partial(on_recordings, partial(_usable, reading.channels), reading)
+    parts = [guarded(read, path, source) for path, source in sources.items()]
+    batch = Batch(
+        [result for part in parts for result in part.results],
+        [failure for part in parts for failure in part.failures],
+    )
+    if not batch.results:
+        return Trained(failures=batch.failures, error="No recording is usable.")
+    if not reading.channels:  # or one odd montage would narrow the model to what all share
+        batch = with_same_channels(batch)
+    outcome = Trained(list(dict.fromkeys(each.file for each in batch.results)), batch.failures)
+    recordings = without_twins(replace(each.value, name=each.file.name) for each in batch.results)
+    try:
+        outcome.model, verdict = trainer_of(kind).train(recordings, options, no_progress)
+        outcome.verdict, outcome.table = verdict, verdict.table
+    except UserError as error:
+        outcome.error = str(error)
+    except Exception as error:  # whatever one person's data provokes, the others are still wanted
+        outcome.error = f"Training failed ({type(error).__name__}: {error}). Please report this."
+    return outcome
+
+
+def _usable(channels: Sequence[str], recording: Recording) -> Recording:
+    check_decodable(recording.rate, len(recording.channels), recording.name)
+    columns_of(recording, channels)
+    return recording
