@@ -14,6 +14,7 @@ from acquisition.errors import listing
 from acquisition.types import Floats, Ints
 from classifiers.core.decoder import EverySecond, Setup
 from classifiers.core.signature import SPAN_S, Signature, links_of
+from classifiers.features.reductions import median
 from classifiers.signal.path import BUFFER_S, Signal
 from classifiers.signal.pattern import Pattern
 
@@ -83,7 +84,7 @@ class Guard:
     def _floating(self, span: Floats, n_seconds: int) -> list[int]:
         """Channels whose strongest link is within chance, and under half of what is expected."""
         links = links_of(span)
-        expected = self._known.links if self._known else np.median(links)
+        expected = self._known.links if self._known else median(links)
         chance = 4 / math.sqrt(_INDEPENDENT_A_SECOND * n_seconds)
         found = [int(i) for i in np.flatnonzero(links < np.minimum(chance, expected / 2))]
         if self._known:

@@ -23,13 +23,28 @@ def hann(n: int) -> Floats:
 
 def power_spectrum(samples: Floats, rate: float, n_fft: int = 0) -> tuple[Floats, Floats]:
     """Frequencies, and the density in µV²/Hz of (..., n_samples, n_channels) less its mean."""
-    window = hann(samples.shape[-2])
-    n = n_fft or len(window)
-    centred = samples - samples.mean(axis=-2, keepdims=True, dtype=np.float64)
-    spectrum = np.fft.rfft(centred * window[:, None], n, axis=-2)
-    density = (spectrum.real**2 + spectrum.imag**2) / (rate * (window @ window))
-    density[..., 1 : (n + 1) // 2, :] *= 2
-    return np.fft.rfftfreq(n, 1 / rate), density
+    taper = _density_taper(samples.shape[-2], rate)
+    n = n_fft or len(taper)
+    by_channel = samples.mT.astype(np.float64, order="C")  # far quicker along contiguous time
+    by_channel -= by_channel.sum(axis=-1, keepdims=True) / len(taper)
+    by_channel *= taper
+    parts = np.fft.rfft(by_channel, n).view(np.float64)
+    parts *= parts
+    density = parts[..., ::2] + parts[..., 1::2]
+    density[..., :: n // 2 if n % 2 == 0 else n] /= 2  # these bins have no mirror image
+    return _frequencies(n, rate), density.mT
+
+
+@lru_cache(maxsize=16)
+def _density_taper(n: int, rate: float) -> Floats:
+    return np.asarray(hann(n) * np.sqrt(2 / (rate * (hann(n) @ hann(n)))))
+
+
+@lru_cache(maxsize=16)
+def _frequencies(n: int, rate: float) -> Floats:
+    frequencies = np.fft.rfftfreq(n, 1 / rate)
+    frequencies.flags.writeable = False
+    return frequencies
 
 
 def band_power(frequencies: Floats, density: Floats) -> Floats:

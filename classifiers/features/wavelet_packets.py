@@ -41,9 +41,14 @@ class WaveletPackets:
 
     def band_power(self, window: Floats) -> Floats:
         """(n_samples, n_channels) to (n_steps, n_bands, n_channels)."""
+        return np.asarray(self.squares(window).reshape(self._shape).sum(axis=2))
+
+    def squares(self, window: Floats) -> Floats:
+        """What `band_power` adds up: a row for each step, band and shift, in that order."""
         shifted = window.astype(np.float32).take(self._shifted, axis=0).reshape(self._used, -1)
-        coefficients = (self._map @ shifted).reshape(self._shape)
-        return np.asarray(np.einsum("tbsc,tbsc->tbc", coefficients, coefficients))
+        coefficients: Floats = self._map.dot(shifted)
+        coefficients *= coefficients
+        return coefficients.reshape(-1, window.shape[1])
 
 
 @lru_cache(maxsize=8)

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from acquisition.types import Bools, Floats
+from classifiers.features.reductions import step_extremes
 
 FLAT_S = 0.1
 HOLD_S = 0.15  # longer than FLAT_S, so a channel that jumps to its rail never reopens there
@@ -31,16 +32,17 @@ class Gate:
 
         Row 0 of `samples` is the sample before `start`.
         """
-        with np.errstate(invalid="ignore", over="ignore"):
-            steps = np.abs(samples[1:] - samples[:-1])
+        new = samples[1:]
+        least, greatest = step_extremes(samples, absolute=True)
         # NaN fails both comparisons.
-        if self._all_open and steps.max() < JUMP_UV and steps.min() > 0:
-            self._last_change.fill(start + len(steps) - 1)
-            return [(samples[1:] - self._offset, None)]
-        closed = self._find_closed(start, steps)
+        if self._all_open and greatest < JUMP_UV and least > 0:
+            self._last_change.fill(start + len(new) - 1)
+            return [(new - self._offset, None)]
+        with np.errstate(invalid="ignore", over="ignore"):
+            closed = self._find_closed(start, np.abs(new - samples[:-1]))
         changes = np.flatnonzero((closed[1:] != closed[:-1]).any(axis=1)) + 1
         return [
-            self._run(start + first, samples[1 + first : 1 + last], closed[first].copy())
+            self._run(start + first, new[first:last], closed[first].copy())
             for first, last in pairwise([0, *changes.tolist(), len(closed)])
         ]
 

@@ -1,5 +1,6 @@
 """Judges one second of raw signal, channel by channel."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, TypeAlias
@@ -33,41 +34,56 @@ class Health:
 
 def assess(raw: Floats, rate: float, closed: Bools | None, near_eyes: list[int]) -> Health:
     """`raw` is (n_samples, n_channels); `closed` marks channels that the gate shut in it."""
-    finite = np.asarray(np.isfinite(raw).all(axis=0))
-    samples = np.where(finite, raw, 0).astype(np.float64)
-    _, density = power_spectrum(samples, rate)
-    slow, fast, hum = np.sqrt(_band_weights(len(samples), rate) @ density)
+    by_channel = raw.T.copy()  # reductions along contiguous time are far faster
+    finite = np.isfinite(by_channel).all(axis=1)
+    by_channel[~finite] = 0
+    _, density = power_spectrum(by_channel.T, rate)
+    slow, fast, hum = np.sqrt(_band_weights(len(raw), rate) @ density)
     rms = np.hypot(slow, fast)
 
-    by_channel = samples.T.copy()  # reductions along contiguous time are far faster
     low, high = by_channel.min(axis=1), by_channel.max(axis=1)
     # Clipping repeats a value sample after sample; a pure tone only revisits its peak.
-    clipped = (by_channel[:, 1:] == by_channel[:, :-1]).mean(axis=1) > 0.05
-    if clipped.any():
-        clipped &= ((samples == low) | (samples == high)).mean(axis=0) > 0.1
-    total = np.hypot(rms, hum)
-    stuck = total < np.clip(np.sort(rms)[len(rms) // 2] / 6, FLAT_RMS_UV, QUIET_RMS_UV)
+    repeats = by_channel[:, 1:] == by_channel[:, :-1]
+    clipped = np.zeros_like(finite)
+    if np.count_nonzero(repeats) > 0.05 * (len(raw) - 1):
+        at_limit = (low == by_channel.T) | (high == by_channel.T)
+        clipped = (repeats.mean(axis=1) > 0.05) & (at_limit.mean(axis=0) > 0.1)
+    quiet = min(max(np.sort(rms).item(len(rms) // 2) / 6, FLAT_RMS_UV), QUIET_RMS_UV)
+    stuck = np.hypot(rms, hum) < quiet
     if closed is not None:
         stuck |= closed
-    conditions: dict[ChannelState, Bools] = {
-        "nan": ~finite,
-        "railed": (stuck & (np.maximum(high, -low) >= RAIL_UV)) | (clipped & (high - low > 200)),
-        "flat": stuck,
-        "noisy": (slow > NOISY_SLOW_RMS_UV) | (fast > NOISY_FAST_RMS_UV),
-        "mains": (hum > MAINS_RMS_UV) & (hum > rms),
-        "good": np.ones_like(finite),
-    }
-    names = list(conditions)
-    states = tuple(names[i] for i in np.argmax(list(conditions.values()), axis=0).tolist())
+    columns = (finite, stuck, clipped, low, high, slow, fast, hum)
+    states = tuple(map(_state, *(column.tolist() for column in columns)))
     broken = frozenset(i for i, state in enumerate(states) if state not in ("good", "mains"))
     return Health(
         states=states,
         rms=rms,
         broken=broken,
         humming=frozenset(i for i, state in enumerate(states) if state == "mains"),
-        blink=_has_blink(samples[:, [i for i in near_eyes if i not in broken]], rate),
+        blink=_has_blink(by_channel[[i for i in near_eyes if i not in broken]], rate),
         muscle=bool(((fast > MUSCLE_RMS_UV) & (fast > slow) & ~stuck).any()),
     )
+
+
+def _state(
+    finite: bool,
+    stuck: bool,
+    clipped: bool,
+    low: float,
+    high: float,
+    slow: float,
+    fast: float,
+    hum: float,
+) -> ChannelState:
+    if not finite:
+        return "nan"
+    if (stuck and max(high, -low) >= RAIL_UV) or (clipped and high - low > 200):
+        return "railed"
+    if stuck:
+        return "flat"
+    if slow > NOISY_SLOW_RMS_UV or fast > NOISY_FAST_RMS_UV:
+        return "noisy"
+    return "mains" if hum > max(MAINS_RMS_UV, math.hypot(slow, fast)) else "good"
 
 
 @lru_cache(maxsize=8)
@@ -82,10 +98,16 @@ def _band_weights(n_samples: int, rate: float) -> Floats:
 
 
 def _has_blink(frontal: Floats, rate: float) -> bool | None:
-    if frontal.shape[1] == 0:
+    """`frontal` is (n_channels, n_samples)."""
+    if not len(frontal):
         return None
-    width = round(rate / 10)  # whole cycles of 10, 50 and 60 Hz, so they average out
-    n_bins = len(frontal) // width
-    means = frontal[: n_bins * width].reshape(n_bins, width, -1).mean(axis=1)
-    means -= np.linspace(means[0], means[-1], n_bins)
-    return bool((np.ptp(means, axis=0) > BLINK_UV).all())
+    means = frontal @ _detrended_means(frontal.shape[1], round(rate / 10))
+    return all(max(each) - min(each) > BLINK_UV for each in means.tolist())
+
+
+@lru_cache(maxsize=8)
+def _detrended_means(n_samples: int, width: int) -> Floats:
+    """Over tenths of a second: whole cycles of 10, 50 and 60 Hz, so they average out."""
+    n_bins = n_samples // width
+    means = (np.arange(n_samples)[:, None] // width == np.arange(n_bins)) / width
+    return np.asarray(means - np.linspace(means[:, 0], means[:, -1], n_bins, axis=1))

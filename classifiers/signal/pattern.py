@@ -1,5 +1,6 @@
 """What each second says of the signal's origin: how channels move together, and if it repeats."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,16 +34,14 @@ class LoopFinder:
     def __init__(self, n_channels: int) -> None:
         odd = np.random.default_rng(0).integers(0, 2**63, n_channels + _RUN, np.uint64) * 2 + 1
         self._across, self._along = np.split(odd, [n_channels])
-        self._seen = np.zeros((LONGEST_LOOP_S + 1, _KEPT), np.uint64)
-        self._seconds = 0
+        self._seen: deque[frozenset[int]] = deque(maxlen=LONGEST_LOOP_S + 1)
 
     def repeats(self, raw: Floats) -> bool:
         """Takes one second of float32 samples after another."""
         rows = (raw.view(np.uint32) + np.uint64(1)) @ self._across
-        prints = np.convolve(rows, self._along, "valid")
-        smallest = np.resize(np.unique(prints)[:_KEPT], _KEPT)
+        prints = np.sort(np.convolve(rows, self._along, "valid"))
+        smallest = frozenset(prints[np.append(True, prints[1:] != prints[:-1])][:_KEPT].tolist())
         # A flat stretch gives one fingerprint many times, and is not a loop.
-        matches = set(smallest.tolist()).intersection(self._seen.ravel().tolist())
-        self._seen[self._seconds % len(self._seen)] = smallest
-        self._seconds += 1
+        matches = {each for earlier in self._seen for each in smallest & earlier}
+        self._seen.append(smallest)
         return len(matches) >= 2

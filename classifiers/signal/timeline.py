@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.types import Floats
+from classifiers.features.reductions import median, step_extremes
 from classifiers.signal.ring import Ring
 from classifiers.signal.slips import LEAST_STEP_BACK_S, Slips
 
@@ -41,6 +42,7 @@ class Timeline:
         self._unsettled: list[_Gap] = []
         self._forgotten = (0, 0.0)
         self._clock_start = 0
+        self._rising_from = 0  # each stamp since this one is later than the last
 
     def time_at(self, index: int) -> float:
         return self._stamps.at(index)
@@ -51,14 +53,17 @@ class Timeline:
         recent = self._stamps.read(first, self._stamps.count)
         if len(recent) < 2:
             return
-        steps = recent[1:] - recent[:-1]
         longest = self._period + self._tolerance
-        if steps.max() > longest or steps.min() < -LEAST_STEP_BACK_S:
+        least, greatest = step_extremes(recent)
+        if greatest > longest or least < -LEAST_STEP_BACK_S:
+            steps = np.diff(recent)
             for at in np.flatnonzero((steps > longest) | (steps < -LEAST_STEP_BACK_S)).tolist():
                 index, step = first + at + 1, float(steps[at])
                 self.slips.inspect_step(index, step)
                 if not -_RESET_S <= step < 0:
                     self._inspect_step(index, step)
+        if not least > 0:
+            self._rising_from = self._stamps.count - 1
         if self._unsettled:
             self._unsettled = [gap for gap in self._unsettled if not self._settle(gap)]
 
@@ -73,13 +78,8 @@ class Timeline:
             return None
         if time < self.time_at(oldest) - _FIRST_STAMP_SLACK_S:
             return oldest + 1, None
-        # Stamps may step back a little, so bisect to well before the time and scan from there.
-        first = bisect_left(range(count), target - _RESET_S, oldest, key=self._stamps.at)
-        reached = self._stamps.read(first, count) >= target
-        if not reached.any():
-            return None
-        index = first + int(reached.argmax())
-        return index + 1, self._without_jitter(time, index, oldest)
+        index = self._first_reaching(target, oldest)
+        return None if index is None else (index + 1, self._without_jitter(time, index, oldest))
 
     def has_gap(self, start: int, stop: int) -> bool:
         """Whether samples are missing in the span, as far as could be known at its end."""
@@ -108,8 +108,21 @@ class Timeline:
         floors = self._lag(stop - n_parts * part, stop).reshape(n_parts, part).min(axis=1)
         # Comparing parts up to a second apart averages out jitter between chunks.
         stride = max(1, n_parts // 5)
-        drift = float(np.median(floors[stride:] - floors[:-stride])) / (stride * part)
+        drift = median(floors[stride:] - floors[:-stride]) / (stride * part)
         return 1 / max(self._period + drift, 1e-7)
+
+    def _first_reaching(self, target: float, oldest: int) -> int | None:
+        count, latest = self._stamps.count, self.time_at(self._stamps.count - 1)
+        if self._rising_from <= oldest:
+            if latest < target:
+                return None
+            guess = max(oldest, count - 1 - int((latest - target) * self._rate))
+            if guess > oldest and self.time_at(guess - 1) < target <= self.time_at(guess):
+                return guess
+        # Stamps may step back a little, so bisect to well before the time and scan from there.
+        first = bisect_left(range(count), target - _RESET_S, oldest, key=self._stamps.at)
+        reached = self._stamps.read(first, count) >= target
+        return first + int(reached.argmax()) if reached.any() else None
 
     def _lag(self, start: int, stop: int) -> Floats:
         return self._stamps.read(start, stop) - np.arange(start, stop) * self._period

@@ -3,6 +3,7 @@
 It gives P_ref, and re-centres the covariance, so drift between days cancels out.
 """
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -58,11 +59,9 @@ class Baseline:
         self._clean[slot] = signal.fault(start, stop, self._channels) is None
         if self._clean[slot]:
             first = self._next * _BLOCK
-            block = signal.filtered.read(first, first + _BLOCK)[:, :, self._channels]
-            transforms = (self._stft, self._packets)
-            self._power[slot] = np.ravel(
-                [t.band_power(block[:, BROAD]).mean(0) for t in transforms]
-            )
+            block = signal.filtered.read(first, first + _BLOCK).take(self._channels, axis=2)
+            powers = (each.band_power(block[:, BROAD]) for each in (self._stft, self._packets))
+            self._power[slot] = np.ravel([power.sum(axis=0) / len(power) for power in powers])
             self._covariance[slot] = (block[:, RHYTHM].T @ block[:, RHYTHM]).ravel() / _BLOCK
         self._next += 1
         self.due = signal.source_count((self._next + 1) * _BLOCK)
@@ -103,17 +102,18 @@ class Baseline:
             if paused.sum() >= _FEWEST_PAUSE_BLOCKS:
                 blocks = blocks[paused]
         slots, n = blocks % _CAPACITY, len(self._channels)
-        covariances = self._covariance[slots]
+        covariances = self._covariance.take(slots, axis=0)
         # A loud block counts for less, so that one artifact does not set the reference.
         loudness = covariances[:, :: n + 1].sum(axis=1)
-        weights = 1 / np.maximum(loudness, loudness.mean() + 1e-12)
-        covariance = (weights @ covariances / weights.sum()).reshape(n, n)
-        power = weights @ self._power[slots] / weights.sum()
+        weights = 1 / np.maximum(loudness, loudness.sum() / len(slots) + 1e-12)
+        weights /= weights.sum()
+        covariance = weights.dot(covariances).reshape(n, n)
+        power = weights.dot(self._power.take(slots, axis=0))
         rms = np.sqrt(covariance.diagonal() + 1e-12)
         return Reference(
             rms=rms,
             levels=np.array((rms / np.sort(rms)[n // 2], rms)),
-            gain=float(np.exp(np.log(rms).mean())),
+            gain=math.exp(np.log(rms).sum() / n),
             log_power=np.log(power + 1e-12).reshape(2, -1),
             whitener=inverse_root(shrunk(covariance, len(blocks) * _BLOCK)),
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from acquisition.types import Floats
 from classifiers.choice.intent.baseline import N_BANDS, Reference
-from classifiers.features.covariance import shrunk, tangent_vector, upper_triangle
+from classifiers.features.covariance import shrunk_covariance, tangent_vector, upper_triangle
 from classifiers.features.stft import BAND_HZ, SlidingStft, shared_stft
 from classifiers.features.wavelet_packets import STEP_S, shared_packets
 from classifiers.signal.filters import BROAD, RHYTHM, SLOW, WORKING_RATE
@@ -91,8 +91,13 @@ class FeatureExtractor:
         self._stft = SlidingStft(stft)
         self._packets = shared_packets(WORKING_RATE, n, N_BANDS, _PACKET_SHIFTS)
         self._frame_bins = bin_means(layout.power_bins[0], stft.n_frames(n))
-        self._step_bins = bin_means(layout.power_bins[1], int(n / WORKING_RATE / STEP_S))
-        self._transform_of_row = np.repeat([0, 1], layout.power_bins)
+        step_bins = bin_means(layout.power_bins[1], int(n / WORKING_RATE / STEP_S))
+        over_shifts = np.repeat(np.eye(N_BANDS), _PACKET_SHIFTS, axis=1)
+        self._packet_bins = np.kron(step_bins, over_shifts).astype(np.float32)
+        transform_of_bin = np.repeat([0, 1], layout.power_bins)
+        self._references = (
+            np.arange(2 * N_BANDS * layout.n_channels).reshape(2, -1)[transform_of_bin].ravel()
+        )
         self._paper_only = layout.pipeline == "paper"
         # Each bin's mean, less the mean of the window's first tenth.
         self._slow_bins = bin_means(_SLOW_BINS, n) - bin_means(10, n)[0]
@@ -100,18 +105,13 @@ class FeatureExtractor:
     def extract(self, window: Floats, end: int, reference: Reference) -> Floats:
         """`window` is (n_samples, 3 branches, n_channels) and ends before position `end`."""
         broad = window[:, BROAD]
-        frames, steps = self._stft.band_power(broad, end), self._packets.band_power(broad)
-        power = np.concatenate(
-            (
-                self._frame_bins @ frames.reshape(len(frames), -1),
-                self._step_bins @ steps.reshape(len(steps), -1),
-            )
-        )
-        relative = np.log(power + 1e-12) - reference.log_power.take(self._transform_of_row, axis=0)
+        frames = self._stft.band_power(broad, end)
+        by_frames = self._frame_bins.dot(frames.reshape(len(frames), -1))
+        by_packets = self._packet_bins.dot(self._packets.squares(broad))
+        power = np.concatenate((by_frames.ravel(), by_packets.ravel()))
+        relative: Floats = np.log(power + 1e-12) - reference.log_power.take(self._references)
         if self._paper_only:
-            return np.ravel(relative)
-        rhythm = window[:, RHYTHM]
-        covariance = shrunk(rhythm.T @ rhythm / len(rhythm), len(rhythm))
-        tangent = tangent_vector(covariance, reference.whitener)
+            return relative
+        tangent = tangent_vector(shrunk_covariance(window[:, RHYTHM]), reference.whitener)
         slow = self._slow_bins @ window[:, SLOW] / reference.gain
-        return np.concatenate((relative, tangent, slow), axis=None)
+        return np.concatenate((relative, tangent, slow.ravel()))

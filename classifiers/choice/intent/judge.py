@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from acquisition.types import Floats
-from classifiers.choice.intent.levels import changed_channels, is_unusual
+from classifiers.choice.intent.levels import changed_channels
 from classifiers.choice.intent.model import ChoiceModel
 from classifiers.choice.intent.reader import Window, WindowReader
 from classifiers.choice.payload import Asked, Choice, Objection, Reason, Trigger
@@ -34,7 +36,8 @@ def shortfall(log_odds: float, needed: float, reacted: bool) -> Reason | None:
 def level_objection(model: ChoiceModel, levels: Floats, humming: bool) -> Objection | None:
     if humming and not model.trained_with_hum:
         return Objection("bad_channel")
-    if not is_unusual(levels, model.level_limits):
+    lowest, highest = model.level_limits
+    if not (np.count_nonzero(levels < lowest) or np.count_nonzero(levels > highest)):
         return None
     changed = [model.channels[i] for i in changed_channels(levels, model.level_limits)]
     return Objection("bad_channel" if changed else "artifact", tuple(changed))

@@ -8,6 +8,7 @@ import numpy as np
 
 from acquisition.types import Bools, Floats
 from classifiers.choice.intent.baseline import Reference
+from classifiers.features.reductions import column_ranges
 from classifiers.signal.filters import SLOW
 
 N_LEVELS = 5
@@ -16,10 +17,8 @@ _BASELINE_FACTORS = np.array([[4.0], [8.0]])  # well beyond any drift between da
 
 
 def measure_levels(window: Floats, reference: Reference) -> Floats:
-    # Reducing along contiguous time is several times faster than along the first axis.
-    by_channel = window.transpose(1, 2, 0).copy()
-    ranges = (by_channel.max(axis=2) - by_channel.min(axis=2)) / reference.rms
-    return np.concatenate((ranges, reference.levels))
+    ranges = column_ranges(window.reshape(len(window), -1)).reshape(window.shape[1:])
+    return np.concatenate((ranges / reference.rms, reference.levels))
 
 
 def fit_limits(levels: Floats) -> Floats:

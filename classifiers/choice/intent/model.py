@@ -23,7 +23,7 @@ class Head(Struct, frozen=True):
     offset: float
 
     def __call__(self, features: Floats) -> Floats:
-        log_odds: Floats = features @ self.weights + self.offset
+        log_odds: Floats = features.dot(self.weights) + self.offset
         return log_odds
 
     def raw(self, features: Floats) -> Floats:
