@@ -24,7 +24,7 @@ from classifiers.core.model import Model
 from classifiers.emotion.model import EmotionModel
 from classifiers.emotion.training import EmotionOptions, train_emotion
 from classifiers.models.file import SUFFIX, save_model
-from service.assembly import run_until_signalled
+from service import assembly
 from service.calibration.simulated import answer_question
 from service.mqtt.client import Client
 from service.runtime.service import Service
@@ -104,7 +104,7 @@ def run(
                     job.cancel()
                 await asyncio.gather(*jobs, return_exceptions=True)
 
-        run_until_signalled(service, main)
+        assembly.run(service, main)
 
 
 async def _animate(service: Service, simulation: Simulation, folder: Path) -> None:

@@ -26,6 +26,15 @@ class Engine:
     def has_routine_work(self) -> bool:
         return self._schedule.has_routine_work
 
+    @property
+    def awaits_samples(self) -> bool:
+        """Whether a choice may depend on the next second of signal."""
+        return self._schedule.awaits_samples
+
+    def thin(self, thinned: bool) -> None:
+        """While thinned, the dispensable measures are left out. Choices do not change."""
+        self._schedule.thinned = thinned
+
     def feed(self, item: Chunk | Event, put_off_routine: bool = False) -> Iterator[Message]:
         """Messages are computed as they are taken, and must all be taken before the next call.
 

@@ -93,7 +93,7 @@ class BoardSource(BaseSource):
         unix_lead = np.inf if self._request.options.file else library.unix_lead()
         polls_left = _FIRST_SAMPLES_S / _POLL_S
         while (polls_left := polls_left - 1) > 0:
-            if self._stopping.wait(_POLL_S):
+            if self._stopping.wait(_POLL_S) or self.kept_out:
                 return
             raw, now = session.pull(), library.local_clock()
             if len(raw):

@@ -14,6 +14,7 @@ from acquisition.lsl.directory import Directory
 from acquisition.lsl.intake import Intake, Taken
 from acquisition.lsl.marker_inlets import MarkerInlets
 from acquisition.lsl.marker_reader import MarkerItem
+from acquisition.lsl.rest import Rest
 from acquisition.stream_header import StreamHeader
 from acquisition.types import SourceOptions
 
@@ -21,6 +22,7 @@ logger = logging.getLogger(__name__)
 
 SILENT_AFTER_S = 3.0
 _FIRST_SEARCH_S = 1.2
+_LOOK_AGAIN_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -55,10 +57,12 @@ class BaseSource(ABC):
         self._directory, self._options, self._deliver = directory, options, deliver
         self._one_of_many = one_of_many
         self._stopping = threading.Event()
-        self._told_at = 0.0
+        self._told, self._told_at = "", 0.0
         # Set while a person's model is in use, so that it never moves to someone else's headset.
         self.keep_to_device = False
-        self.markers = MarkerInlets(directory, options.markers, one_of_many, deliver)
+        self.kept_out: str | None = None  # why the signal is not to be read for now
+        self.rest = Rest()
+        self.markers = MarkerInlets(directory, options.markers, one_of_many, deliver, self.rest)
         self._thread = threading.Thread(target=self._run, name="eeg", daemon=True)
 
     def start(self) -> None:
@@ -66,6 +70,7 @@ class BaseSource(ABC):
 
     def stop(self) -> None:
         self._stopping.set()
+        self.rest.rouse()
         self.markers.stop()
 
     def join(self) -> None:
@@ -79,6 +84,10 @@ class BaseSource(ABC):
     def _run(self) -> None:
         self._stopping.wait(max(0.0, _FIRST_SEARCH_S - self._directory.age_s))
         while not self._stopping.is_set():
+            if why := self.kept_out:
+                self._wait(why, at_once=why != self._told)
+                self._stopping.wait(_LOOK_AGAIN_S)
+                continue
             try:
                 self._attempt()
             except Exception:
@@ -93,5 +102,5 @@ class BaseSource(ABC):
     def _wait(self, why: str, misfit: bool = False, at_once: bool = False) -> None:
         now = self._directory.age_s
         if at_once or misfit or not self._told_at or now - self._told_at >= SILENT_AFTER_S:
-            self._told_at = now
+            self._told, self._told_at = why, now
             self._deliver(Waiting(why, misfit))

@@ -3,6 +3,7 @@
 import threading
 import time
 import weakref
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from acquisition.stream_header import BadHeader, StreamHeader, decode_header
 
 FORGET_AFTER_S = 2.5
 _FRESH_S = 0.1
+_FRESH_A_STREAM_S = 0.005  # a long list takes long to read, and so is read less often
 LOOK_UP_EVERY_S = 5.0
 
 
@@ -53,6 +55,7 @@ class Directory:
         self._resolvers = [_resolver()]
         self._lock = threading.Lock()
         self._known: dict[str, Listed] = {}
+        self._sorted: Sequence[Listed] = ()
         self._read_at = -_FRESH_S
         self._started_at = library.local_clock()
         if peers.hosts:
@@ -64,14 +67,18 @@ class Directory:
         """Streams answer over about a second, so a younger directory may be incomplete."""
         return library.local_clock() - self._started_at
 
-    def streams(self) -> list[Listed]:
+    def streams(self) -> Sequence[Listed]:
+        """By name. The very same sequence comes back for as long as nothing changes."""
         with self._lock:
-            if (now := library.local_clock()) - self._read_at >= _FRESH_S:
+            now = library.local_clock()
+            if now - self._read_at >= max(_FRESH_S, _FRESH_A_STREAM_S * len(self._known)):
                 infos = {info.uid(): info for each in self._resolvers for info in each.results()}
                 found = (self._known.get(uid) or _listed(uid, info) for uid, info in infos.items())
-                self._known = {stream.id: stream for stream in found if stream}
-                self._read_at = now
-            return sorted(self._known.values(), key=lambda stream: stream.header.name)
+                known, self._read_at = {stream.id: stream for stream in found if stream}, now
+                if known != self._known:
+                    self._known = known
+                    self._sorted = tuple(sorted(known.values(), key=lambda each: each.header.name))
+            return self._sorted
 
     def look_up(self, peers: Peers) -> None:
         """Only a new search uses new addresses. The old one goes on until the next call."""

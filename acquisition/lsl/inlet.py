@@ -61,16 +61,28 @@ class Inlet:
             self.stream = stream
             self.standby.suspect()
 
-    def pull(self) -> tuple[NDArray[Any], Floats]:
+    def pull(self, timeout_s: float = PULL_TIMEOUT_S) -> tuple[NDArray[Any], Floats]:
         """Blocks until there is a sample, and takes what there is. Empty after a timeout."""
         try:
             pulled: tuple[NDArray[Any], Floats] = self._inlet.pull_chunk(
-                PULL_TIMEOUT_S, self._most, min_samples=1
+                timeout_s, self._most, min_samples=1
             )
         except self._pylsl.util.LostError as error:
             raise StreamLost from error
-        self._mind_silence(len(pulled[1]) > 0)
+        self._mind_silence(len(pulled[1]) > 0, timeout_s)
         return pulled
+
+    def drain(self) -> tuple[NDArray[Any], Floats]:
+        """Takes what has come during a rest, and does not wait."""
+        try:
+            pulled: tuple[NDArray[Any], Floats] = self._inlet.pull_chunk(0.0, 3 * self._most)
+        except self._pylsl.util.LostError as error:
+            raise StreamLost from error
+        return pulled
+
+    def close(self) -> None:
+        """Or the sender would go on sending until the garbage is collected."""
+        self._inlet = None
 
     def pull_marker(self) -> tuple[list[Any], float] | None:
         """The values of the next sample, and its stamp. None after a timeout."""
@@ -78,7 +90,7 @@ class Inlet:
             sample, stamp = self._inlet.pull_sample(PULL_TIMEOUT_S)
         except self._pylsl.util.LostError as error:
             raise StreamLost from error
-        self._mind_silence(sample is not None)
+        self._mind_silence(sample is not None, PULL_TIMEOUT_S)
         return None if sample is None else (sample.tolist(), stamp)
 
     def now(self) -> Now:
@@ -106,10 +118,10 @@ class Inlet:
             return inlet
         return None
 
-    def _mind_silence(self, heard: bool) -> None:
+    def _mind_silence(self, heard: bool, waited_s: float) -> None:
         if heard:
             self.standby.heard()
-        elif (fresh := self.standby.after_silence(PULL_TIMEOUT_S)) is not None:
+        elif (fresh := self.standby.after_silence(waited_s)) is not None:
             self._inlet = fresh
 
     @contextmanager

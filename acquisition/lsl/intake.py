@@ -40,6 +40,7 @@ class Pull(NamedTuple):
     raw: NDArray[Any]
     stamps: Floats
     now: Now
+    unwatched: bool = False  # the samples came at some time before `now`
 
 
 class Intake:
@@ -61,6 +62,11 @@ class Intake:
         if len(pull.stamps):
             return self._correct(*pull)
         return [*self.watch.tick(pull.now.lsl)] if self.watch else []
+
+    @property
+    def is_steady(self) -> bool:
+        """The stamps are sound, and the latest samples came as promptly as any."""
+        return self.watch is not None and self.watch.is_steady
 
     def handed_over(self) -> None:
         """Markers wait for this, so that they follow the samples and what was said of those."""
@@ -84,19 +90,21 @@ class Intake:
             first.append(pull)
         if not first:
             return []
-        stamps = np.concatenate([stamps for _, stamps, _ in first])
+        stamps = np.concatenate([stamps for _, stamps, *_ in first])
         waited = now.lsl - first[0].now.lsl
         enough = waited > _FIRST_LOOK_S or (len(first) > 1 and len(stamps) > self._rate)
         if not (enough or self.clock.recognises(float(stamps[-1]), now)):
             return []
         self.clock.scale = scale = seconds_per_tick(stamps, self._rate, now)
         if waited > _LONGEST_BLOCK_S and not self._slow_replay:
-            self.clock.own_offset = min(at.lsl - float(each[-1]) * scale for _, each, at in first)
+            self.clock.own_offset = min(
+                at.lsl - float(each[-1]) * scale for _, each, at, _ in first
+            )
         taken = [item for each in first for item in self._correct(*each)]
         self._first, self._begun = [], True
         return taken
 
-    def _correct(self, raw: NDArray[Any], stamps: Floats, now: Now) -> list[Taken]:
+    def _correct(self, raw: NDArray[Any], stamps: Floats, now: Now, unwatched: bool) -> list[Taken]:
         clock, watch = self.clock, self.watch
         stamps = clock.correct(stamps, now, steps_are_watched=bool(watch and not watch.is_racing))
         taken: list[Taken] = []
@@ -111,7 +119,7 @@ class Intake:
         elif self._resumed:
             taken.append(Timing(watch.state, round(watch.excess, 3)))
         step, self._resumed = watch.step, False
-        taken += watch.feed(Samples(raw, stamps, clock.due_at), now.lsl)
+        taken += watch.feed(Samples(raw, stamps, clock.due_at), now.lsl, unwatched)
         if watch.step != step:
             clock.forget_delay()
         if abs(watch.shift - self._told_shift) > _NOTABLE_S:

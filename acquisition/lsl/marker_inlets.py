@@ -2,13 +2,14 @@
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from acquisition.lsl import selection
 from acquisition.lsl.directory import Directory, Listed
 from acquisition.lsl.inlet import Inlet, StreamLost
 from acquisition.lsl.intake import Intake
 from acquisition.lsl.marker_reader import MarkerItem, MarkerReader
+from acquisition.lsl.rest import Rest
 
 logger = logging.getLogger(__name__)
 
@@ -24,9 +25,10 @@ class MarkerInlets:
         wanted: str | None,
         only_own: bool,
         deliver: Callable[[MarkerItem], None],
+        eeg_rest: Rest,
     ) -> None:
         self._directory, self._wanted, self._only_own = directory, wanted, only_own
-        self._deliver = deliver
+        self._deliver, self._eeg_rest = deliver, eeg_rest
         self._eeg_name: str | None = None
         self._eeg: Intake | None = None
         self._listed: set[str] = set()
@@ -75,8 +77,12 @@ class MarkerInlets:
                 thread.join(3)
 
     def _keep_searching(self) -> None:
-        while not self._stopping.wait(_SEARCH_EVERY_S):
-            self._search()
+        searched: Sequence[Listed] = ()
+        while not self._stopping.wait(_SEARCH_EVERY_S * (4 if self._only_own else 1)):
+            streams = self._directory.streams()
+            if streams is not searched or len(self._open) < len(self._readers):
+                searched = streams
+                self._search()
 
     def _search(self) -> list[threading.Event]:
         streams = [
@@ -115,7 +121,7 @@ class MarkerInlets:
         self._stopping.wait(1.0)  # a dead sender stays listed for a moment
 
     def _receive(self, inlet: Inlet) -> None:
-        reader = MarkerReader(inlet.header, self._stopping)
+        reader = MarkerReader(inlet.header, self._stopping, self._eeg_rest.rouse)
         while not self._stopping.is_set():
             if pulled := inlet.pull_marker():
                 for item in reader.read(*pulled, inlet.now(), self._eeg):

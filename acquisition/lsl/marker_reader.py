@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -31,8 +32,10 @@ MarkerItem: TypeAlias = Marker | RefusedMarker | ClockOffset | Timing | Notice
 
 
 class MarkerReader:
-    def __init__(self, header: StreamHeader, stopping: threading.Event) -> None:
-        self._header, self._stopping = header, stopping
+    def __init__(
+        self, header: StreamHeader, stopping: threading.Event, want_samples: Callable[[], None]
+    ) -> None:
+        self._header, self._stopping, self._want_samples = header, stopping, want_samples
         self._clock = MarkerClock()
         self._held = _HeldLevel(header.rate, may_be_signal=eeg_evidence(header) > 0)
         self._slips: MarkerSlips | None = None
@@ -44,6 +47,7 @@ class MarkerReader:
         value, earlier_s = marker_in_row(self._header.columns, row)
         if self._held.repeats(value, stamp):
             return []
+        self._want_samples()
         if eeg and eeg is not self._awaited:
             # The markers may share the EEG's clock, which its first samples reveal.
             eeg.started.wait(_FIRST_SAMPLES_WAIT_S)
@@ -80,7 +84,8 @@ class MarkerReader:
         if self._placed:
             return slips.shift, []
         reach = max(abs(delay), abs(delay - watch.shift)) + max(watch.lead, 0) + earlier_s
-        reach += max(watch.judged_until - arrival, 0) + _SLACK_S  # samples have come meanwhile
+        # Samples have come meanwhile, or still lie in the inlet.
+        reach += abs(watch.judged_until - arrival) + _SLACK_S
         items: list[MarkerItem] = [Timing("jumped", min(reach, _LONGEST_DOUBT_S))]
         if was_placed:
             items.append(

@@ -52,6 +52,8 @@ def marker_streams(
             if stream.header not in beside
             and (len(stream.header.columns) == 1 or not stream.header.rate)
         ]
+    if only_own:
+        found = [stream for stream in found if stream.header.name.startswith(eeg_name or "")]
     headsets = {stream.header.name for stream in eeg_candidates(streams, None)} | {eeg_name or ""}
     accepted = (eeg_name,) if only_own else (eeg_name, None)
     return [stream for stream in found if _owner(stream.header.name, headsets) in accepted]

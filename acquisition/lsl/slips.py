@@ -19,6 +19,7 @@ _SLEW = 0.005
 _SETTLING_S = 3
 _LONGEST_BACKLOG_S = 0.5
 _FAR_AHEAD_S = 3.0
+_PROMPT_S = 0.02
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +57,7 @@ class SlipWatch:
         self._usual = self._first = 0.0  # the delay of true stamps, and of the first ones
         self._held: list[Samples] = []
         self._held_since = self._last_stamp = 0.0
+        self._excused = False  # those held may only look late, since nobody saw them come
         self._count = 0
         self._lags = [np.inf, np.inf]  # the least behind a perfect clock, last second and this
         self._lag = 0.0
@@ -70,15 +72,24 @@ class SlipWatch:
         """A fast replay, or a backlog: the arrival says nothing about the stamps."""
         return self.state == "unchecked"
 
-    def feed(self, samples: Samples, arrival: float) -> list[Samples | Timing]:
+    @property
+    def is_steady(self) -> bool:
+        settled = self._least is not None and self._least.n_seconds >= _SETTLING_S
+        return settled and self.state == "checked" and not self._held and self.excess < _PROMPT_S
+
+    def feed(
+        self, samples: Samples, arrival: float, unwatched: bool = False
+    ) -> list[Samples | Timing]:
+        """`unwatched` samples came at some time before `arrival`."""
         self._count += len(samples.stamps)
         stamp = float(samples.stamps[-1]) + self.step
         delay, lag = arrival - stamp, stamp - self._count * self._period
         if self._least is None:
             self._first, self._last_stamp = delay, float(samples.stamps[0]) - self._period
             self._least, self._lag = self._start_over(arrival, delay), lag
-        if abs(lag - self._lag) > TOLERANCE_S / 2:
+        if lurched := abs(lag - self._lag) > TOLERANCE_S / 2:
             self._lurch = (arrival, lag - self._lag)
+        self._excused = unwatched and not (lurched or self._held)
         self._lag = lag
         if not self._held:
             self._held_since = arrival
@@ -105,7 +116,7 @@ class SlipWatch:
         if on_time or self.state == "slipped":
             self.uncorrected = delay - self.drift - self._usual
         if not on_time:
-            return self.tick(arrival)
+            return self._give_up(arrival)
         self._lags[1] = min(self._lags[1], lag)
         if self.state == "slipped":
             self.state = "checked"
@@ -113,7 +124,11 @@ class SlipWatch:
         return [*news, *self._follow_drift(arrival, tolerance)]
 
     def tick(self, now: float) -> list[Samples | Timing]:
-        """Gives up on samples that have been held for long enough."""
+        """Call it when nothing has come for a while."""
+        return [*self._release(now)] if self._excused and self._held else self._give_up(now)
+
+    def _give_up(self, now: float) -> list[Samples | Timing]:
+        """On samples that have been held for long enough."""
         if self.state == "slipped":
             return [*self._release(now)]
         if not self._held or now - self._held_since < HOLD_S:

@@ -1,7 +1,7 @@
 """A headset whose signal is an LSL stream."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,13 @@ from acquisition.lsl.directory import FORGET_AFTER_S, Directory, Listed
 from acquisition.lsl.identity import Identity
 from acquisition.lsl.inlet import LONG_BUFFER_S, PULL_TIMEOUT_S, SHORT_BUFFER_S, Inlet, StreamLost
 from acquisition.lsl.intake import Intake, Pull
+from acquisition.lsl.rest import LONGEST_BLOCK_S
 from acquisition.stream_header import DTYPES, StreamHeader
 from acquisition.types import SourceOptions
 
 _SEARCH_EVERY_S = 0.2
 _NEIGHBOURS_EVERY_S = 0.5
+_GLANCE_S = 0.005
 
 
 class StreamSource(BaseSource):
@@ -44,7 +46,10 @@ class StreamSource(BaseSource):
         try:
             stream = self._find()
             while stream:
-                stream = self._receive(stream)
+                buffer_s = SHORT_BUFFER_S if self._one_of_many else LONG_BUFFER_S
+                with closing(Inlet(stream, buffer_s)) as inlet:
+                    stream = self._receive(inlet)
+                self._told = ""
         except StreamLost:
             assert stream
             name = stream.header.name
@@ -104,10 +109,9 @@ class StreamSource(BaseSource):
         self._intake[1].resume()
         return self._intake[1]
 
-    def _receive(self, stream: Listed) -> Listed | None:
+    def _receive(self, inlet: Inlet) -> Listed | None:
         """Hands over samples until told to stop, or until a live stream replaces a silent one."""
-        inlet = Inlet(stream, SHORT_BUFFER_S if self._one_of_many else LONG_BUFFER_S)
-        self._identity.adopt(stream, self._directory.streams())
+        self._identity.adopt(inlet.stream, self._directory.streams())
         header, intake = inlet.header, self._intake_for(inlet)
         # Columns that their names do not explain are judged by their first second.
         unjudged: list[Pull] | None = [] if needs_samples(header.columns, self._options) else None
@@ -118,9 +122,11 @@ class StreamSource(BaseSource):
         inlet.open()
         # Counting empty pulls, not seconds, keeps a stall of our own from looking like silence.
         empty_pulls, opened_at, noted_at = 0, self._directory.age_s, 0.0
-        while not self._stopping.is_set():
+        noted: Sequence[Listed] = ()
+        may_rest = False
+        while not (self._stopping.is_set() or self.kept_out):
             try:
-                pull = Pull(*inlet.pull(), inlet.now())
+                pull, n_fresh = self._pull(inlet, intake, may_rest)
             except StreamLost:
                 self._hand_over(intake.give_up(), intake)
                 raise
@@ -128,6 +134,9 @@ class StreamSource(BaseSource):
                 self._take(intake, pull)
             elif len(pull.stamps):
                 unjudged = self._judge_columns(header, intake, [*unjudged, pull])
+            # A lone headset has a core to spare, and answers a little sooner without rests.
+            in_short_blocks = 0 < n_fresh <= LONGEST_BLOCK_S * header.rate
+            may_rest = self._one_of_many and in_short_blocks and intake.is_steady
             if not len(pull.stamps):
                 empty_pulls += 1
                 if empty_pulls * PULL_TIMEOUT_S >= SILENT_AFTER_S and (new := self._silent(inlet)):
@@ -138,9 +147,28 @@ class StreamSource(BaseSource):
             empty_pulls = 0
             if pull.now.lsl - noted_at >= _NEIGHBOURS_EVERY_S:
                 noted_at, listed = pull.now.lsl, self._directory.streams()
-                namesakes = selection.eeg_candidates(listed, header.name)
-                self._identity.note_neighbours(namesakes, self._directory.age_s - opened_at)
+                connected_s = self._directory.age_s - opened_at
+                if listed is not noted:
+                    namesakes = selection.eeg_candidates(listed, header.name)
+                    self._identity.note_neighbours(namesakes, connected_s)
+                    noted = listed if connected_s > 2 * FORGET_AFTER_S else ()
         return None
+
+    def _pull(self, inlet: Inlet, intake: Intake, may_rest: bool) -> tuple[Pull, int]:
+        """The next samples, and how many of them were seen to arrive."""
+        clock = intake.clock
+        slept = may_rest and self.rest.sleep(clock.latest or 0.0, clock.due_at)
+        if not (slept and len((backlog := inlet.drain())[1])):
+            raw, stamps = inlet.pull()
+            return Pull(raw, stamps, inlet.now()), len(stamps)
+        # Only an arrival that is seen shows whether the stamps still keep time.
+        for _ in range(round(LONGEST_BLOCK_S / _GLANCE_S)):
+            if self.rest.was_roused():
+                break
+            if len((fresh := inlet.pull(_GLANCE_S))[1]):
+                raw, stamps = map(np.concatenate, zip(backlog, fresh, strict=True))
+                return Pull(raw, stamps, inlet.now()), len(fresh[1])
+        return Pull(*backlog, inlet.now(), unwatched=True), 0
 
     def _judge_columns(
         self, header: StreamHeader, intake: Intake, pulls: list[Pull]

@@ -125,6 +125,7 @@ def _named(names: tuple[str, ...], values: Floats) -> ByName:
 class AttentionDecoder(Decoder):
     settings_type = AttentionSettings
     payload_type = Attention
+    dispensable = True
 
     def __init__(self, signal: Signal, setup: Setup) -> None:
         super().__init__(signal, setup)
@@ -172,6 +173,11 @@ class AttentionDecoder(Decoder):
             self._next_second += self.signal.second
         self._schedule()
         return iter(payloads)
+
+    def skip(self) -> None:
+        if self._next_second == self.due:
+            self._next_second += self.signal.second
+        self.reset()
 
     def reset(self) -> tuple[()]:
         self._pending.clear()

@@ -35,6 +35,7 @@ class Bands(Measurement, kw_only=True):
 class BandsDecoder(EverySecond):
     settings_type = BandsSettings
     payload_type = Bands
+    dispensable = True
 
     def __init__(self, signal: Signal, setup: Setup) -> None:
         super().__init__(signal, setup)

@@ -107,6 +107,7 @@ class Decoder:
     settings_type: ClassVar[type[Settings]] = Settings
     model_types: ClassVar[tuple[type[Model], ...]] = ()
     urgent: ClassVar[bool] = False  # the others' work is put off for it
+    dispensable: ClassVar[bool] = False  # an overloaded service may `skip` its steps
     chores: Sequence[Chore] = ()  # done with the work that can be put off
     due = NEVER
 
@@ -128,6 +129,10 @@ class Decoder:
     def step(self) -> Iterable[Payload]:
         raise NotImplementedError
 
+    def skip(self) -> None:
+        """Move `due` on as `step` would, without the work."""
+        raise NotImplementedError
+
     def reset(self) -> Iterable[Payload]:
         """The signal was interrupted: drop what is under way, and answer what is owed."""
         return ()
@@ -144,6 +149,10 @@ class EverySecond(Decoder):
         stop = self.due
         self.due += self.signal.second
         return self.measure(stop)
+
+    def skip(self) -> None:
+        self.due += self.signal.second
+        self.reset()
 
     def measure(self, stop: int) -> Iterable[Payload]:
         raise NotImplementedError

@@ -1,5 +1,6 @@
 """What all models share."""
 
+import math
 from typing import ClassVar
 
 import numpy as np
@@ -76,4 +77,4 @@ def sigmoid(logit: float | Floats) -> Floats:
 
 def probability(log_odds: float) -> float:
     """As a payload holds it."""
-    return round(float(sigmoid(log_odds)), 6)
+    return round(0.5 + 0.5 * math.tanh(log_odds / 2), 6)

@@ -59,6 +59,13 @@ class Schedule:
         self._assign(decoders)
         self._ahead: list[tuple[float, int, Marker | Question]] = []  # a heap, by time
         self._arrivals = count()
+        self.thinned = False  # dispensable decoders are skipped
+
+    @property
+    def awaits_samples(self) -> bool:
+        """Whether urgent work may be due within a second of signal."""
+        soon = self.signal.count + self.signal.second
+        return bool(self._ahead) or self._urgent.next_work()[0] <= soon
 
     @property
     def has_routine_work(self) -> bool:
@@ -94,7 +101,12 @@ class Schedule:
             if chore.due < min(when, self.signal.count + 1):
                 chore.step()
                 return ()
-        return self._routine.work(decoder) if when <= self.signal.count else ()
+        if when > self.signal.count:
+            return ()
+        if self.thinned and decoder and decoder.dispensable:
+            decoder.skip()
+            return ()
+        return self._routine.work(decoder)
 
     def replace_decoders(self, decoders: Sequence[Decoder]) -> list[Payload]:
         """Returns what the retired ones owed. Markers that wait for their samples are kept."""
@@ -122,13 +134,16 @@ class Schedule:
         available = self.signal.count
         # What is put off must be done long before its samples leave the buffer.
         routine_until = available - put_off_routine * _MOST_PUT_OFF_S * self.signal.second
+        routine_due = self._routine_due
         while True:
             when, decoder = self._urgent.next_work()
-            routine_due = self._routine_due
             if when <= available and (when <= routine_due or routine_due > routine_until):
                 yield from self._urgent.work(decoder)
+                # Urgent work can do a chore itself, but never brings routine work forward.
+                routine_due = routine_due if routine_due > routine_until else self._routine_due
             elif routine_due <= routine_until:
                 yield from self.step_routine()
+                routine_due = self._routine_due
             else:
                 return
 
@@ -141,8 +156,9 @@ class Schedule:
             self._queue(reached_at, heapq.heappop(self._ahead)[2], index)
 
     def _queue(self, reached_at: int, event: Marker | Question, index: int | None) -> None:
-        for lane in (self._urgent, self._routine):
-            lane.cues.append((reached_at, _cue(event, index)))
+        entry = (reached_at, _cue(event, index))
+        self._urgent.cues.append(entry)
+        self._routine.cues.append(entry)
 
 
 def _cue(event: Marker | Question, index: int | None) -> Cue:

@@ -72,6 +72,7 @@ class EmotionDecoder(EverySecond):
     settings_type = EmotionSettings
     payload_type = Emotion
     model_types = (EmotionModel,)
+    dispensable = True
 
     def __init__(self, signal: Signal, setup: Setup) -> None:
         super().__init__(signal, setup)

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from acquisition.types import Floats
+from acquisition.types import Floats, Ints
 from classifiers.features.spectrum import hann
 
 FRAME_S = 0.375
@@ -35,16 +35,18 @@ class Stft:
 
     def band_power(self, samples: Floats) -> Floats:
         """(n_samples, n_channels) to the mean of each band, (n_frames, n_bands, n_channels)."""
-        return self._to_bands @ self._squares(samples)
+        rows = _frame_rows(len(samples), self.frame, self.hop)
+        parts = self._basis.dot(samples.take(rows, axis=0).reshape(self.frame, -1))
+        parts *= parts
+        power = self._to_bands.dot(parts).reshape(len(self._to_bands), -1, samples.shape[1])
+        return np.asarray(power.swapaxes(0, 1))
 
-    def _squares(self, samples: Floats) -> Floats:
-        """The frames are laid back from the last sample, so the newest signal always counts."""
-        if len(samples) == self.frame:
-            return np.asarray(np.square(self._basis @ samples)[None])
-        first = (len(samples) - self.frame) % self.hop
-        starts = np.arange(first, len(samples) - self.frame + 1, self.hop)
-        frames = samples.take(starts[:, None] + np.arange(self.frame), axis=0)
-        return np.asarray(np.square(self._basis @ frames))
+
+@lru_cache(maxsize=16)
+def _frame_rows(n_samples: int, frame: int, hop: int) -> Ints:
+    """(frame, n_frames). They are laid back from the last sample, so the newest always counts."""
+    starts = np.arange((n_samples - frame) % hop, n_samples - frame + 1, hop)
+    return np.arange(frame)[:, None] + starts
 
 
 class SlidingStft:

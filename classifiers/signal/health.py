@@ -52,8 +52,8 @@ def assess(raw: Floats, rate: float, closed: Bools | None, near_eyes: list[int])
     stuck = np.hypot(rms, hum) < quiet
     if closed is not None:
         stuck |= closed
-    columns = (finite, stuck, clipped, low, high, slow, fast, hum)
-    states = tuple(map(_state, *(column.tolist() for column in columns)))
+    by_row = np.array((finite, stuck, clipped, low, high, slow, fast, hum)).T
+    states = tuple(_state(*row) for row in by_row.tolist())
     broken = frozenset(i for i, state in enumerate(states) if state not in ("good", "mains"))
     return Health(
         states=states,

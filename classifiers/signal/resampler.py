@@ -66,4 +66,5 @@ class Resampler:
         rows = slice(self.output_count(phase), self.output_count(phase + n))
         self._history = inputs[n:]
         self._phase = (phase + n) % self._down
-        return self._weights[rows, phase : phase + len(inputs)] @ inputs
+        outputs: Floats = self._weights[rows, phase : phase + len(inputs)].dot(inputs)
+        return outputs

@@ -163,13 +163,10 @@ class Timeline:
         start = max(oldest, index - round(2 * self._rate))
         stamp = self.time_at(index)
         period = (stamp - self.time_at(start)) / max(index - start, 1)  # the rate may be off
-        regular = all(
-            abs(stamp - self.time_at(other) - (index - other) * period) < self._period / 4
-            for other in (
-                *(start + (index - start) * i // 7 for i in (2, 3, 5)),
-                max(start, index - 1),
-            )
-        )
+        at, slack, regular = self._stamps.at, self._period / 4, True
+        n = index - start
+        for other in (start + n * 2 // 7, start + n * 3 // 7, start + n * 5 // 7, index - (n > 0)):
+            regular &= abs(stamp - at(other) - (index - other) * period) < slack
         if regular and abs(stamp - time) <= self._period / 2:
             return index
         if index - start < 2 or self.has_gap(start, index + 1):

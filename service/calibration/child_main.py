@@ -3,11 +3,11 @@
 import os
 import sys
 import threading
-from collections.abc import Callable
 
 import msgspec
 
 from acquisition.errors import UserError
+from service.children import take_output
 
 
 def main() -> None:
@@ -19,7 +19,12 @@ def main() -> None:
     if not (line := sys.stdin.buffer.readline()):
         return
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    report = _take_output()
+    output = take_output()
+
+    def report(value: object) -> None:
+        output.write(msgspec.json.encode(value) + b"\n")
+        output.flush()
+
     try:
         report(outcome_of(msgspec.json.decode(line, type=Job), report))
     except UserError as error:
@@ -29,17 +34,6 @@ def main() -> None:
 def _exit_with_parent() -> None:
     os.read(sys.stdin.fileno(), 1)
     os._exit(1)
-
-
-def _take_output() -> Callable[[object], None]:
-    """Whatever a library prints goes to the log from here on, and not among the reports."""
-    output, sys.stdout = sys.stdout.buffer, sys.stderr
-
-    def report(value: object) -> None:
-        output.write(msgspec.json.encode(value) + b"\n")
-        output.flush()
-
-    return report
 
 
 if __name__ == "__main__":

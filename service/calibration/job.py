@@ -2,9 +2,7 @@
 
 import asyncio
 import logging
-import os
 import subprocess
-import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -21,11 +19,12 @@ from classifiers.signal.filters import Mains
 from classifiers.stability.decoder import StabilitySettings
 from service.calibration.store import Run
 from service.calibration.tasks import TaskName
+from service.children import spawn
 from service.runtime.headset import Headset
 
 logger = logging.getLogger(__name__)
 
-_PACKAGES = Path(__file__).parents[2]
+_CHILD = "service.calibration.child_main"
 
 
 class Job(Struct, frozen=True, kw_only=True):
@@ -81,7 +80,7 @@ def job_for(run: Run, recordings: Sequence[Path], model_path: Path, headset: Hea
 
 async def train_in_child(job: Job, progress: Callable[[float], None]) -> Outcome:
     """Cancelling it ends the child. So does the service's death, which closes the child's input."""
-    starting = asyncio.create_task(asyncio.to_thread(_spawn))
+    starting = asyncio.create_task(asyncio.to_thread(spawn, _CHILD, low_priority=True))
     try:
         child = await asyncio.shield(starting)
         outcome = await asyncio.to_thread(_converse, child, job, progress)
@@ -92,18 +91,6 @@ async def train_in_child(job: Job, progress: Callable[[float], None]) -> Outcome
         if not starting.exception():
             await asyncio.to_thread(_end, starting.result())
     return outcome or _failure(f"it ended with code {child.returncode}")
-
-
-def _spawn() -> "subprocess.Popen[bytes]":
-    search_path = os.pathsep.join(filter(None, (str(_PACKAGES), os.environ.get("PYTHONPATH"))))
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "service.calibration.child_main"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env={**os.environ, "PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
-        process_group=0,  # Ctrl-C is for the service, which then ends the child
-        creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
-    )
 
 
 def _converse(

@@ -76,6 +76,10 @@ class Serving:
     shard: Annotated[
         str | None, typer.Option(metavar="I/N", help="Serve this share of the headsets.")
     ] = None
+    workers: Annotated[
+        int | None,
+        typer.Option(min=1, max=256, metavar="N", help="Processes for many headsets: one a core."),
+    ] = None
     max_age_s: Annotated[
         float | None,
         options.number(
@@ -117,13 +121,13 @@ class Serving:
 
 def serve(serving: Serving, deciding: Deciding) -> None:
     """Run the service: LSL in, MQTT out, and a page to watch, calibrate and ask."""
-    from service.assembly import run_until_signalled
+    from service import assembly
     from service.runtime.service import Service
     from service.settings.file import load_configuration
 
     flags = deciding.flags() | asdict(serving) | {"labels": split_names(serving.labels)}
     service = Service(load_configuration(deciding.config, flags))
-    run_until_signalled(service, service.wait)
+    assembly.run(service, service.wait)
 
 
 def schema(

@@ -7,6 +7,8 @@ pyproject.toml bounds both to the versions that it was tried with.
 import socket
 import struct
 import sys
+from contextlib import suppress
+from functools import cache
 from typing import Any, Self, cast
 
 import aiomqtt
@@ -21,6 +23,7 @@ from service.mqtt.endpoint import Endpoint
 _KEEPALIVE_S = 5
 _TIMEOUT_S = 2.0
 _MOST_INBOUND = 64  # past this, further inbound messages are dropped
+_PING, _MSG_MORE = bytes((PINGREQ, 0)), getattr(socket, "MSG_MORE", 0)
 _LINGER_LAYOUT = "HH" if sys.platform == "win32" else "ii"
 # Closing resets the connection, so that nothing queued in it arrives late.
 RESET_ON_CLOSE = (socket.SOL_SOCKET, socket.SO_LINGER, struct.pack(_LINGER_LAYOUT, 1, 0))
@@ -78,7 +81,13 @@ class Client(aiomqtt.Client):
             raise
         # With no one to ask for a writable socket, paho writes each packet as it is queued.
         self._client.on_socket_register_write = None
+        self._client.on_publish = None  # building its arguments costs more than a message does
         return self
+
+    async def retain(self, topic: str, payload: bytes, timeout_s: float) -> None:
+        """Waits for the broker to acknowledge it."""
+        self._client.on_publish = self._on_publish
+        await self.publish(topic, payload, qos=1, retain=True, timeout=timeout_s)
 
     def _on_disconnect(self, *arguments: Any, **options: Any) -> None:
         self._fail_handshake()
@@ -122,17 +131,36 @@ class Client(aiomqtt.Client):
         """As `send`, with QoS 1, and tell a broker that understands it when to give up."""
         # A broker that stalls, and wakes after we have reset the connection, fails to answer
         # this, and so never reads the stale message behind it.
-        self._client._send_simple_command(PINGREQ)
+        self._ping_with_next()
         properties = None
         if self._embedded:
             payload = stamped(payload, life_s)
         elif self._mqtt_5:
-            properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
             # Brokers count whole seconds, and so keep it for up to one more than this.
-            properties.MessageExpiryInterval = max(1, round(life_s) - 1)
+            properties = _expiry(max(1, round(life_s) - 1))
         return self._written(self._client.publish(topic, payload, 1, False, properties))
+
+    def _ping_with_next(self) -> None:
+        connection = self._client.socket()
+        if _MSG_MORE and type(connection) is socket.socket and not self._client.want_write():
+            with suppress(OSError):
+                if connection.send(_PING, _MSG_MORE) == len(_PING):  # in one segment with it
+                    return
+            self.abort()  # as in `_written`
+        else:
+            self._client._send_simple_command(PINGREQ)
 
     def _written(self, info: MQTTMessageInfo) -> MQTTMessageInfo:
         if self._client.want_write():
             self.abort()  # the socket's whole buffer is full, so the broker has stalled
         return info
+
+
+@cache
+def _expiry(seconds: int) -> Properties:
+    """Packed once: paho takes longer over that than a choice takes to compute."""
+    properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
+    properties.MessageExpiryInterval = seconds
+    packed = properties.pack()  # type: ignore[no-untyped-call]
+    object.__setattr__(properties, "pack", lambda: packed)
+    return properties

@@ -133,8 +133,7 @@ class Link:
         if client:
             with suppress(aiomqtt.MqttError):
                 if claimed:
-                    body = self._signed(status)
-                    await client.publish(status.topic, body, qos=1, retain=True, timeout=1)
+                    await client.retain(status.topic, self._signed(status), timeout_s=1)
                 await client.leave()
 
     async def _converse(self, client: Client) -> None:

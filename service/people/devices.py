@@ -76,17 +76,23 @@ class DeviceSetup(Struct, frozen=True, kw_only=True):
 
 
 class Devices:
-    """Read once at the start, so that no connection waits for the disk."""
+    """Read before a headset starts, so that no connection waits for the disk."""
 
     def __init__(self, data: Path) -> None:
         self._folder = data / "devices"
         self.known: dict[DeviceId, DeviceSetup] = {}
         self._unreadable: dict[Path, str] = {}
+        self._read: set[tuple[Path, int]] = set()  # with the time of its last change
+        self.refresh()
+
+    def refresh(self) -> None:
         try:
-            paths = sorted(self._folder.glob("*.json"))
+            found = {(path, path.lstat().st_mtime_ns) for path in self._folder.glob("*.json")}
         except OSError:  # a service that may not enter its home has saved nothing there
-            paths = []
-        for path in paths:
+            found = set()
+        changed, self._read = sorted(found - self._read), found
+        for path, _ in changed:
+            self._unreadable.pop(path, None)
             try:
                 with explained(f"read {path}"):
                     setup = parse_record(path.read_bytes(), DeviceSetup, FORMAT_VERSION, path)

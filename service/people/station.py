@@ -55,7 +55,7 @@ class Station:
         self.ignored: str | None = None  # why the device's set-up does not apply
         self.unsaved: str | None = None  # why their last change did not reach the disk
         self._register, self._devices, self.simulated = register, devices, simulated
-        self._keeps_board = False
+        self.chose_board = False  # on the page
         self._given: set[str] = set()  # kinds of their models that must fit, since a flag asks
         self._saving: asyncio.Task[None] | None = None
         headset.prepare = self._prepare
@@ -165,7 +165,7 @@ class Station:
 
     def connect(self, board: BoardRequest) -> None:
         """Once it has opened, it is remembered, so that the page can offer it again."""
-        self._keeps_board = True
+        self.chose_board = True
         self.headset.choose_board(board)
 
     async def close(self) -> None:
@@ -232,7 +232,7 @@ class Station:
         self.set_aside, self.ignored = result.set_aside, result.ignored
         if self.wearer:  # even without a model, a stranger's answers must not count as theirs
             self.headset.connection.source.keep_to_device = True
-        if self._keeps_board and self.board and self.board != device.board:
+        if self.chose_board and self.board and self.board != device.board:
             reached = structs.replace(device, board=self.board)
             self._save(lambda: asyncio.to_thread(self._devices.save, reached))
         return result.connected, result.setup

@@ -30,8 +30,18 @@ class Stations:
     def of_person(self, name: str) -> Station | None:
         return next((each for each in self.by_id.values() if each.name == tidy_name(name)), None)
 
+    def headset_of(self, name: str) -> str | None:
+        """Where they are chosen, in any of this instance's processes."""
+        people = {id: each.person for id, each in self._service.elsewhere.items()}
+        people |= {id: station.name for id, station in self.by_id.items()}
+        return next((id for id, person in people.items() if person == tidy_name(name)), None)
+
+    async def release(self, id: str) -> None:
+        await self.by_id.pop(id).close()
+
     def adopt(self, headset: Headset) -> None:
         service = self._service
+        self.devices.refresh()  # another process may have set this one up
         is_simulated = service.simulation is not None
         self.by_id[headset.id] = station = Station(
             headset, self.register, self.devices, is_simulated
@@ -49,6 +59,7 @@ class Stations:
 async def keeping_people(service: Service) -> AsyncIterator[Stations]:
     stations = Stations(service)
     service.on_headset.append(stations.adopt)
+    service.on_removal.append(stations.release)
     try:
         yield stations
     finally:

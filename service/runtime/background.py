@@ -1,6 +1,7 @@
 """Does every headset's routine work in small pieces, so that no choice waits behind it."""
 
 import asyncio
+import time
 from collections.abc import Callable
 
 # Long enough for the broker to pass a choice on before we take the processor again.
@@ -11,13 +12,18 @@ class Background:
     """One piece for each turn of the loop. Each headset is in the queue once at most."""
 
     def __init__(self) -> None:
-        self._jobs: dict[Callable[[], bool], None] = {}
+        self._jobs: dict[Callable[[], bool], float] = {}  # each with the time it was added
         self._scheduled = False
         self._busy_until = 0.0
 
+    @property
+    def behind_s(self) -> float:
+        """How long the oldest job has waited."""
+        return time.monotonic() - next(iter(self._jobs.values())) if self._jobs else 0.0
+
     def add(self, job: Callable[[], bool]) -> None:
         """`job` does one piece, and returns whether there is more."""
-        self._jobs[job] = None
+        self._jobs.setdefault(job, time.monotonic())
         if not self._scheduled:
             self._scheduled = True
             asyncio.get_running_loop().call_soon(self._turn)

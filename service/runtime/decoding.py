@@ -41,7 +41,7 @@ class Decoding:
         """`on_fit` hears of each new engine, or of why there can be none."""
         self.setup, self.max_age_s = setup, max_age_s
         self.feed: Feed | None = None
-        self.choices_paused = False
+        self.choices_paused = self.thinned = False
         self._envelope, self._outbox, self._drops, self._on_fit = envelope, outbox, drops, on_fit
         self._connected: Connected | None = None
         self._timing: Timing | None = None  # a fresh engine for the same stream must know it
@@ -59,6 +59,7 @@ class Decoding:
         except UserError as error:
             self._on_fit(f"The stream {connected.header.name!r} does not fit: {error}")
             return
+        engine.thin(self.thinned)
         self.feed = Feed(connected, engine, self._outbox.recorders, self._drops, self.max_age_s)
         if self._timing:
             self.event(self._timing)
@@ -78,6 +79,11 @@ class Decoding:
         self.choices_paused = paused
         if any(map(self.setup.model_of, ChoiceDecoder.model_types)):
             self._reconfigure(self.setup)
+
+    def thin(self, thinned: bool) -> None:
+        self.thinned = thinned
+        if self.feed:
+            self.feed.engine.thin(thinned)
 
     def event(self, event: Event) -> None:
         if isinstance(event, Timing) and event.state != "jumped":

@@ -38,6 +38,7 @@ class Feed:
         self._triggers = connected.plan.trigger_steps()
         self._unechoed: deque[Marker] = deque(maxlen=64)
         self._received = 0
+        self._received_at: float | None = None  # if since the rate was last measured
         self._arrivals: deque[tuple[float, int]] = deque()
         for recorder in recorders:
             self.begin(recorder)
@@ -66,10 +67,20 @@ class Feed:
         self._unechoed.append(marker)
         return False
 
-    def samples(self, samples: Samples, late_s: float) -> Iterator[Message]:
+    @property
+    def beat(self) -> float | None:
+        """The stamp that ends a whole second, unless each sample is wanted as it comes."""
+        # A recorder would lose what lies in the inlet when the sender goes.
+        if self._recorders or self._triggers or self.behind or self.engine.awaits_samples:
+            return None
+        signal = self.engine.signal
+        past = signal.count % signal.second + 0.5  # half a sample early, against rounding
+        return self.latest_stamp - past / signal.rate if signal.count else None
+
+    def samples(self, samples: Samples, now: float) -> Iterator[Message]:
         """Stale samples are recorded but not decoded; the engine sees a gap in their place."""
-        n = len(samples.stamps)
-        self._received += n
+        n, late_s = len(samples.stamps), now - samples.due_at
+        self._received, self._received_at = self._received + n, now
         self.latest_stamp = float(samples.stamps[-1])
         self.behind = late_s > self._max_age_s * (_CAUGHT_UP if self.behind else 1)
         if self.behind:
@@ -91,6 +102,7 @@ class Feed:
 
     def arrival_rate(self, now: float) -> float | None:
         """Samples a second by this machine's clock. Call about once a second."""
+        now, self._received_at = self._received_at or now, None  # they may come in large batches
         self._arrivals.append((now, self._received))
         while len(self._arrivals) > 2 and now - self._arrivals[0][0] > _RATE_SPAN_S + 0.5:
             self._arrivals.popleft()

@@ -71,6 +71,7 @@ class Headset:
         self.connection = Connection(self.id, directory, options, board, one_of_many, self._handle)
         self._reporter = StatusReporter(envelope, self.decoding, outbox, drops)
         self._admission = Admission(self.id, drops)
+        self.watched_until = 0.0  # on the LSL clock: a page draws its traces
 
     @property
     def feed(self) -> Feed | None:
@@ -83,6 +84,32 @@ class Headset:
     @property
     def status(self) -> Status:
         return self._reporter.status(self.connection.source.markers.names)
+
+    @property
+    def is_online(self) -> bool:
+        return not self._reporter.waiting
+
+    @property
+    def keeps_time(self) -> bool:
+        """False for a replay that is faster than real time."""
+        return not (self.feed and self.feed.timing and self.feed.timing.state == "unchecked")
+
+    @property
+    def thinned(self) -> bool:
+        return self.decoding.thinned
+
+    @thinned.setter
+    def thinned(self, thinned: bool) -> None:
+        self.decoding.thin(thinned)
+
+    @property
+    def kept_out(self) -> str | None:
+        """Why its signal is not read. It keeps its broker connection, and answers `unsure`."""
+        return self.connection.source.kept_out
+
+    @kept_out.setter
+    def kept_out(self, why: str | None) -> None:
+        self.connection.source.kept_out = why
 
     async def run(self) -> None:
         self._reporter.report(self.status, log=False)
@@ -117,6 +144,7 @@ class Headset:
             self._decline(question, "no_signal" if waiting else "calibrating")
         elif put := (self.presenter and self.presenter.accept(question)) if way else question:
             self.decoding.event(put)
+            self._set_pace()
             for listener in self.on_question:
                 listener(put)
         else:
@@ -126,6 +154,7 @@ class Headset:
         """Take a marker whose time is on this machine's LSL clock."""
         if self._admission.admits_marker() and not (self.feed and self.feed.is_echo(marker)):
             self.decoding.event(marker)
+            self._set_pace()
 
     def use_model(self, model: Model) -> None:
         """Replace the model of this kind. If it does not fit the stream, nothing changes."""
@@ -158,6 +187,11 @@ class Headset:
         self.recorders.append(recorder)
         if self.feed:
             self.feed.begin(recorder)
+        self._set_pace()
+
+    def _set_pace(self) -> None:
+        feed = self.feed if local_clock() > self.watched_until else None
+        self.connection.source.rest.allow(feed.beat if feed else None)
 
     def _decline(self, question: Question, reason: Reason) -> None:
         self.decoding.send([self._envelope.wrap(unanswered(question, reason))], local_clock())
@@ -208,12 +242,13 @@ class Headset:
         for marker in feed.trigger_markers(samples):
             self.mark(marker)
         was_behind = feed.behind
-        messages = feed.samples(samples, local_clock() - samples.due_at)
+        messages = feed.samples(samples, local_clock())
         if self._reporter.waiting or feed.behind != was_behind:
             self._reporter.waiting = None
             self._reporter.report(self.status)
         # What a skip leaves unanswered is `unsure`, which is news and not a stale decision.
         self.decoding.send(messages, local_clock() if feed.behind else samples.due_at)
+        self._set_pace()
 
     def _fitted(self, why_not: str | None) -> None:
         if why_not:

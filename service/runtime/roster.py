@@ -66,7 +66,7 @@ def matched_headsets(
 ) -> Iterator[HeadsetSettings]:
     """A headset for each stream name that a pattern matches and no entry names outright."""
     entries = list(entries)
-    for name in set(names) - {entry.stream for entry in entries}:
+    for name in sorted(set(names) - {entry.stream for entry in entries}):
         patterns = (entry for entry in entries if entry.is_pattern)
         entry = next((each for each in patterns if fnmatchcase(name, each.stream or "")), None)
         if entry and shard.serves_name(name):

@@ -1,8 +1,8 @@
-"""The headsets of one instance, and what they share."""
+"""The headsets of one process, and what they share."""
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
@@ -11,15 +11,18 @@ from acquisition.errors import UserError
 from acquisition.files import Recorder
 from acquisition.limits import MAX_HEADSETS
 from acquisition.lsl import library
-from acquisition.lsl.directory import Directory
+from acquisition.lsl.directory import Directory, Listed
 from acquisition.lsl.selection import eeg_streams, not_found
 from acquisition.simulator.session import Simulation
 from classifiers.core.decoder import Setup
 from service.messages import Envelope
 from service.mqtt.endpoint import Endpoint, endpoint_of
 from service.runtime.background import Background
+from service.runtime.gauge import measure_load
+from service.runtime.governor import Governor
 from service.runtime.headset import Headset
 from service.runtime.roster import Shard, listed_headsets, matched_headsets
+from service.runtime.summary import Listing
 from service.settings.definition import Configuration, HeadsetSettings
 
 logger = logging.getLogger(__name__)
@@ -29,18 +32,26 @@ _RETRY_EVERY_S = 5.0
 
 
 class Service:
-    def __init__(self, configuration: Configuration) -> None:
-        """Checks all that can be checked before anything is opened."""
+    def __init__(self, configuration: Configuration, is_worker: bool = False) -> None:
+        """Checks all that can be checked before anything is opened.
+
+        A worker finds no headsets by itself: they are dealt to it.
+        """
         self.configuration = configuration
         self.settings = settings = configuration.service
         self.headsets: dict[str, Headset] = {}
         self.entries: dict[str, HeadsetSettings] = {}  # what each was started with
         self.model_files: dict[str, dict[str, Path]] = {}  # by headset, then by the model's id
         self.on_headset: list[Callable[[Headset], None]] = []  # called before each one starts
+        self.on_removal: list[Callable[[str], Awaitable[None]]] = []  # the last is called first
+        self.deal: Callable[[HeadsetSettings], bool] = lambda _: False  # true if a worker takes it
+        self.elsewhere: dict[str, Listing] = {}  # the headsets of this instance's other processes
+        self.governor = Governor(self.headsets.values())
         self.simulation: Simulation | None = None  # set by `demo`, whose person the page prompts
         self.page_url: str | None = None
         self.endpoint: Endpoint = endpoint_of(settings)
         self._shard = Shard.parse(settings.shard)
+        entries = () if is_worker else configuration.headsets
         self._listed = [
             (
                 entry,
@@ -48,19 +59,20 @@ class Service:
                 entry.load_setup(configuration.decoders, configuration.models),
                 entry.find_board(),
             )
-            for entry in listed_headsets(configuration.headsets, self._shard)
+            for entry in listed_headsets(entries, self._shard)
         ]
-        self._has_patterns = any(entry.is_pattern for entry in configuration.headsets)
-        self._alone = len(configuration.headsets) == 1 and not self._has_patterns
-        if configuration.models and not self._alone:
+        self._has_patterns = any(entry.is_pattern for entry in entries)
+        self.alone = len(entries) == 1 and not self._has_patterns
+        if configuration.models and not self.alone:
             raise UserError("A model from Python is one person's. Serve one headset with it.")
-        if not self._listed and not self._has_patterns:
+        if not (self._listed or self._has_patterns or is_worker):
             raise UserError(f"Shard {settings.shard} has no headset to serve.")
         Envelope(prefix=settings.prefix)
         library.load(library.Discovery(settings.discover == "lan", settings.peers))
         self.directory = Directory()
         self._background = Background()
-        self._tasks: list[asyncio.Task[None]] = []
+        self._running: dict[str, asyncio.Task[None]] = {}
+        self._refused: dict[str, tuple[str, float]] = {}  # why, and when to try again
         self._ended = asyncio.Event()
         self._error: UserError | None = None
 
@@ -82,17 +94,51 @@ class Service:
     @asynccontextmanager
     async def serving(self) -> AsyncIterator[None]:
         """Serves the headsets. `endpoint` must be final by now."""
+        chores = [] if self.alone else [asyncio.create_task(self._govern())]
         try:
             for listed in self._listed:
-                self._start(*listed)
+                if not self.deal(listed[0]):
+                    self._start(*listed)
             if self._has_patterns:
-                self._tasks.append(asyncio.create_task(self._watch_patterns()))
+                chores.append(asyncio.create_task(self._watch_patterns()))
             await asyncio.sleep(0)  # a task that never started would skip its own clean-up
             yield
         finally:
-            for task in self._tasks:
+            tasks = [*chores, *self._running.values()]
+            for task in tasks:
                 task.cancel()
-            await asyncio.gather(*self._tasks, return_exceptions=True)
+            await asyncio.gather(*tasks, return_exceptions=True)
+
+    async def try_to_add(self, entry: HeadsetSettings, here: bool = True) -> str | None:
+        """Returns why it failed, if so. Call it again at will: it tries every few seconds."""
+        id, now = entry.headset or "", asyncio.get_running_loop().time()
+        why, retry_at = self._refused.get(id, ("", 0.0))
+        if now < retry_at:
+            return why
+        try:
+            if not here and len(self.headsets) + len(self.elsewhere) >= MAX_HEADSETS:
+                raise UserError(
+                    f"One instance serves {MAX_HEADSETS} headsets at most. Use --shard."
+                )
+            setup = await asyncio.to_thread(entry.load_setup, self.configuration.decoders)
+            if here or not self.deal(entry):
+                board = await asyncio.to_thread(entry.find_board)
+                self._start(entry, self._envelope(entry), setup, board)
+        except UserError as error:
+            if str(error) != why:
+                logger.error("%s: %s", id, error)
+            self._refused[id] = (str(error), now + _RETRY_EVERY_S)
+            return str(error)
+        self._refused.pop(id, None)
+        return None
+
+    async def remove(self, id: str) -> None:
+        """It says `offline`, and closes its files."""
+        self._running[id].cancel()
+        await asyncio.wait([self._running[id]])
+        del self._running[id], self.headsets[id], self.entries[id], self.model_files[id]
+        for listener in reversed(self.on_removal):
+            await listener(id)
 
     def _envelope(self, entry: HeadsetSettings) -> Envelope:
         return Envelope(entry.headset or "", self.settings.prefix)
@@ -102,7 +148,7 @@ class Service:
         entry: HeadsetSettings,
         envelope: Envelope,
         setup: Setup,
-        board: BoardRequest | None = None,
+        board: BoardRequest | None,
     ) -> None:
         if entry.record:
             with suppress(OSError):  # the recorder names the cause
@@ -116,56 +162,47 @@ class Service:
             self.endpoint,
             self.directory,
             self._background,
-            one_of_many=not self._alone,
+            one_of_many=not self.alone,
             board=board,
         )
         if recorder:
             headset.add_recorder(recorder)
-        if self._alone and (
+        if self.alone and (
             self.configuration.models or entry.model or entry.channels or entry.labels or entry.unit
         ):
             # What was asked for cannot work, and waiting would only hide that.
             headset.on_misfit = lambda why: self.stop(UserError(why))
+        self.governor.receive(headset)
         self.headsets[headset.id], self.entries[headset.id] = headset, entry
         ids, paths = (model.id for model in setup.models), map(Path, entry.model_paths)
         self.model_files[headset.id] = dict(zip(ids, paths, strict=False))
         for listener in self.on_headset:
             listener(headset)
-        task = asyncio.create_task(headset.run(), name=headset.id)
-        task.add_done_callback(_log_failure)
-        self._tasks.append(task)
+        self._running[headset.id] = asyncio.create_task(headset.run(), name=headset.id)
+        self._running[headset.id].add_done_callback(log_failure)
+
+    async def _govern(self) -> None:
+        while True:
+            self.governor.step(await measure_load(self._background))
 
     async def _watch_patterns(self) -> None:
-        entries, loop = self.configuration.headsets, asyncio.get_running_loop()
-        refused: dict[str, tuple[str, float]] = {}
-        told = False
+        entries, told = self.configuration.headsets, False
+        searched: Sequence[Listed] = ()
+        matched: list[HeadsetSettings] = []
         while True:
             await asyncio.sleep(_SEARCH_EVERY_S)
-            streams = await asyncio.to_thread(self.directory.streams)
-            names = [stream.header.name for stream in eeg_streams(streams)]
-            for entry in matched_headsets(entries, names, self._shard):
-                id = entry.headset or ""
-                why, retry_at = refused.get(id, ("", 0.0))
-                if id in self.headsets or loop.time() < retry_at:
-                    continue
-                try:
-                    await self._start_matched(entry)
-                except UserError as error:
-                    if str(error) != why:
-                        logger.error("%s: %s", id, error)
-                    refused[id] = (str(error), loop.time() + _RETRY_EVERY_S)
-            if not (told or self.headsets or refused) and self.directory.age_s > 2:
+            if (streams := await asyncio.to_thread(self.directory.streams)) is not searched:
+                names = [stream.header.name for stream in eeg_streams(streams)]
+                searched, matched = streams, list(matched_headsets(entries, names, self._shard))
+            for entry in matched:
+                if entry.headset not in self.headsets and entry.headset not in self.elsewhere:
+                    await self.try_to_add(entry, here=False)
+            if not (told or self.headsets or matched) and self.directory.age_s > 2:
                 told = True
                 logger.info("%s", not_found("EEG", entries[0].stream, streams))
 
-    async def _start_matched(self, entry: HeadsetSettings) -> None:
-        if len(self.headsets) >= MAX_HEADSETS:
-            raise UserError(f"One instance serves {MAX_HEADSETS} headsets at most. Use --shard.")
-        setup = await asyncio.to_thread(entry.load_setup, self.configuration.decoders)
-        self._start(entry, self._envelope(entry), setup)
 
-
-def _log_failure(task: asyncio.Task[None]) -> None:
+def log_failure(task: asyncio.Task[None]) -> None:
     with suppress(asyncio.CancelledError):
         if error := task.exception():
             logger.error("%s has stopped. Please report this.", task.get_name(), exc_info=error)

@@ -12,7 +12,12 @@ from service.runtime.outbox import Outbox
 logger = logging.getLogger(__name__)
 
 SEARCHING = "Looking for the EEG stream."
+NO_ROOM = (
+    "Turned away: this machine is overloaded. The headset is taken in as soon as there is room. "
+    "To serve more, add cores, or machines with --shard."
+)
 _CALIBRATING = "A calibration is under way, so no choices are made until it ends."
+_THINNED = "The machine is busy, so attention, emotion and bands are left out. Choices go on."
 
 
 class StatusReporter:
@@ -33,6 +38,7 @@ class StatusReporter:
     def status(self, marker_streams: list[str]) -> Status:
         decoding, feed = self._decoding, self._decoding.feed
         detail = _CALIBRATING if decoding.choices_paused else None
+        detail = detail or (_THINNED if decoding.thinned else None)
         if feed and feed.behind:
             detail = (
                 f"The samples are over {decoding.max_age_s:g} s old, so they are skipped to catch "
@@ -73,10 +79,12 @@ class StatusReporter:
             return
         self._sent = content
         self._outbox.send(self._envelope.wrap(status))
-        if log and (status.state, status.detail) != self._logged:
+        # The governor logs an overload once, and not for each headset.
+        logged = (status.state, None if status.detail == _THINNED else status.detail)
+        if log and logged != self._logged and status.detail != NO_ROOM:
             online = (
                 f"Online: {status.stream!r}, {len(status.channels)} channels at "
                 f"{status.nominal_rate or 0:g} Hz."
             )
-            logger.info("%s: %s", self._envelope.headset, status.detail or online)
-        self._logged = (status.state, status.detail)
+            logger.info("%s: %s", self._envelope.headset, logged[1] or online)
+        self._logged = logged

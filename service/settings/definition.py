@@ -120,6 +120,7 @@ class ServiceSettings(Struct, frozen=True, kw_only=True):
     discover: Literal["machine", "lan"] = "machine"
     peers: tuple[str, ...] = ()
     shard: str | None = None  # "2/3": the second of three instances
+    workers: Annotated[int, Meta(ge=1, le=256)] | None = None  # by default, one for each core
     max_age_s: Annotated[float, Meta(ge=0.1, le=60)] = 2.0  # no choice is sent later than this
 
 

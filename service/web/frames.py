@@ -45,7 +45,9 @@ class Differ:
 async def service_parts(site: Site) -> Parts:
     """These cost more with every headset, and seldom change, so they are gathered less often."""
     streams = [stream.summary() for stream in await site.eeg_streams()]
-    statuses = {id: monitor.headset.status for id, monitor in site.monitors.items()}
+    listings = site.service.elsewhere | {
+        id: monitor.summary().listing for id, monitor in site.monitors.items()
+    }
     parts = {
         "simulated": site.service.simulation is not None,
         "tasks": {
@@ -54,8 +56,9 @@ async def service_parts(site: Site) -> Parts:
         "streams": streams,
         "bank": site.banks.describe(),
         "headsets": [
-            {"id": id, "state": status.state, "stream": status.stream}
-            for id, status in sorted(statuses.items())
+            {"id": id, "state": each.state, "stream": each.stream}
+            for id, each in sorted(listings.items())
+            if each.state != "offline"  # so that the tab says that it shows another
         ],
     }
     return iter(parts.items())

@@ -1,35 +1,34 @@
 """Readiness, and the figures for Prometheus. Both are read off the headsets when asked for."""
 
-from collections.abc import Collection, Iterator, Sized
+from collections.abc import Collection, Iterator
 
 from msgspec import structs
 from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from classifiers.quality.decoder import Quality
-from service.runtime.headset import Headset
-from service.web.monitor import Monitor
+from service.runtime.summary import Summary
+from service.web.site import Site
 
 
-def why_not_ready(headsets: Collection[Headset], in_detail: bool) -> str | None:
+def why_not_ready(headsets: Collection[Summary], in_detail: bool) -> str | None:
     """Ready is one headset that is online and has its broker. Details name streams and hosts."""
     online = [headset for headset in headsets if headset.status.state == "online"]
-    if any(headset.link.connected for headset in online):
+    if any(headset.connected for headset in online):
         return None
-    if online and online[0].link.held_back:
-        cause, details = "Another instance speaks for the headset.", [online[0].link.problem or ""]
+    if online and online[0].held_back:
+        cause, details = "Another instance speaks for the headset.", [online[0].problem or ""]
     elif online:
-        cause, details = "The broker is not connected.", [online[0].link.problem or ""]
+        cause, details = "The broker is not connected.", [online[0].problem or ""]
     else:
         cause = "No headset is online."
         details = [f"{headset.id}: {headset.status.detail}" for headset in headsets]
     return "\n".join([cause, *details] if in_detail else [cause])
 
 
-def metrics_registry(monitors: Collection[Monitor], tabs: Sized) -> CollectorRegistry:
+def metrics_registry(site: Site) -> CollectorRegistry:
     registry = CollectorRegistry()
-    registry.register(_HeadsetCollector(monitors, tabs))
+    registry.register(_HeadsetCollector(site))
     ProcessCollector(registry=registry)
     return registry
 
@@ -43,8 +42,8 @@ def _counter(name: str, meaning: str, *labels: str) -> CounterMetricFamily:
 
 
 class _HeadsetCollector(Collector):
-    def __init__(self, monitors: Collection[Monitor], tabs: Sized) -> None:
-        self._monitors, self._tabs = monitors, tabs
+    def __init__(self, site: Site) -> None:
+        self._site = site
 
     def collect(self) -> Iterator[Metric]:
         state = _gauge("headset_state", "1 for the state that the headset is in", "state")
@@ -56,24 +55,31 @@ class _HeadsetCollector(Collector):
         good = _gauge("good_channels", "Channels whose last second was good")
         choices = _counter("choices", "Choices made", "answer")
         drops = _counter("drops", "What was skipped, refused or lost", "kind")
-        for monitor in self._monitors:
-            id, status = monitor.headset.id, monitor.headset.status
+        away = _gauge("turned_away", "1 while there is no room for the headset")
+        thinned = _gauge("measures_thinned", "1 while its routine measures give way")
+        for headset in self._site.summaries():
+            id, status = headset.id, headset.status
+            away.add_metric((id,), headset.turned_away)
+            thinned.add_metric((id,), headset.thinned)
             for name in ("online", "waiting"):
                 state.add_metric((id, name), status.state == name)
-            broker.add_metric((id,), monitor.headset.link.connected)
+            broker.add_metric((id,), headset.connected)
             for kind in ("choice", "stability", "emotion"):
                 model.add_metric((id, kind), kind in status.models)
             if status.nominal_rate:
                 nominal.add_metric((id,), status.nominal_rate)
             if status.measured_rate:
                 measured.add_metric((id,), status.measured_rate)
-            quality = monitor.latest.get(Quality.kind)
-            if status.state == "online" and isinstance(quality, Quality):
-                age.add_metric((id,), quality.age_s or 0)
-                good.add_metric((id,), list(quality.channels.values()).count("good"))
+            if headset.sample_age_s is not None and headset.good_channels is not None:
+                age.add_metric((id,), headset.sample_age_s)
+                good.add_metric((id,), headset.good_channels)
             for answer in ("yes", "no", "unsure"):
-                choices.add_metric((id, answer), monitor.answer_counts[answer])
+                choices.add_metric((id, answer), headset.answers[answer])
             for kind, count in structs.asdict(status.drops).items():
                 drops.add_metric((id, kind), count)
         yield from (state, broker, model, nominal, measured, age, good, choices, drops)
-        yield GaugeMetricFamily("ayenay_page_tabs", "Browser tabs connected", len(self._tabs))
+        yield from (away, thinned)
+        yield GaugeMetricFamily("ayenay_page_tabs", "Browser tabs connected", len(self._site.tabs))
+        if (workers := self._site.workers) is not None:
+            yield GaugeMetricFamily("ayenay_workers", "Processes, the first too", 1 + len(workers))
+            yield CounterMetricFamily("ayenay_worker_restarts", "After a death", workers.restarts)

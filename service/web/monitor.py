@@ -6,9 +6,11 @@ from collections import Counter, deque
 from acquisition.types import Question
 from classifiers.choice.payload import Asked, Choice, Progress
 from classifiers.core.decoder import Payload
+from classifiers.quality.decoder import Quality
 from classifiers.stability.decoder import WINDOW_S, Stability
 from service.messages import Message
 from service.runtime.headset import Headset
+from service.runtime.summary import Summary
 
 _ANSWERS_KEPT = 8
 _RATIOS_KEPT = 300
@@ -28,6 +30,14 @@ class Monitor:
         self.on_question: set[asyncio.Event] = set()  # a question must be shown at once
         headset.outbox.listeners.append(self._take)
         headset.on_question.append(self._show)
+
+    def summary(self) -> Summary:
+        summary, quality = Summary.of(self.headset), self.latest.get(Quality.kind)
+        summary.answers = self.answer_counts.copy()
+        if summary.status.state == "online" and isinstance(quality, Quality):
+            summary.sample_age_s = quality.age_s or 0
+            summary.good_channels = list(quality.channels.values()).count("good")
+        return summary
 
     def forget_signal(self) -> None:
         self.latest.clear()

@@ -12,6 +12,7 @@ from service.calibration.seat import Seat
 from service.calibration.store import Store
 from service.messages import slug
 from service.people.belongings import give_run, keep_model, loose_runs
+from service.people.person import tidy_name
 from service.people.station import Station
 from service.people.stations import Stations
 from service.people.summary import summaries, summarise
@@ -41,6 +42,9 @@ class PeopleDesk:
         self._places[id] = place = _Place(station, seat, calibrator, monitor)
         if station.wearer:
             self._follow_wearer(place)
+
+    def release(self, id: str) -> None:
+        del self._places[id]
 
     def parts(self, id: str, view: commands.View) -> Iterator[tuple[str, object]]:
         station = self._places[id].station
@@ -120,10 +124,10 @@ class PeopleDesk:
         await place.station.choose(name, lambda: self._follow_wearer(place))
 
     def _require_free(self, place: _Place, name: str) -> None:
-        if (other := self._stations.of_person(name)) and other is not place.station:
+        if (other := self._stations.headset_of(name)) not in (None, place.station.headset.id):
             raise UserError(
-                f"{other.name} is chosen at the headset {other.headset.id!r}. Choose someone "
-                "else there first."
+                f"{tidy_name(name)} is chosen at the headset {other!r}. Choose someone else there "
+                "first."
             )
 
     def _follow_wearer(self, place: _Place) -> None:
@@ -142,6 +146,8 @@ class PeopleDesk:
 
     async def _give_run(self, name: str, headset: str, run_name: str) -> None:
         theirs = self._places_of(name)
+        if not theirs and (other := self._stations.headset_of(name)):
+            raise UserError(f"{name} is chosen at the headset {other!r}. Show that one, and retry.")
         sources = [
             p for id, p in self._places.items() if slug(id) == headset and not p.station.name
         ]

@@ -11,7 +11,7 @@ from service.web.health import metrics_registry, why_not_ready
 from service.web.people_routes import people_routes
 from service.web.security import HEADERS, Guard
 from service.web.site import Site
-from service.web.tab import serve_tab
+from service.web.sockets import serve_tab
 
 _STATIC = Path(__file__).with_name("static")
 # Not from `mimetypes`, which Windows' registry can make wrong for modules.
@@ -52,7 +52,7 @@ async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
 class _Routes:
     def __init__(self, site: Site, guard: Guard) -> None:
         self._site, self._guard = site, guard
-        self._registry = metrics_registry(site.monitors.values(), site.tabs)
+        self._registry = metrics_registry(site)
         # Held in memory, so that no request reaches the disk.
         self._files = {
             path.relative_to(_STATIC).as_posix(): path.read_bytes()
@@ -87,7 +87,7 @@ class _Routes:
         return web.Response(text="ok\n")
 
     async def readyz(self, request: web.Request) -> web.Response:
-        cause = why_not_ready(self._site.service.headsets.values(), self._guard.admits(request))
+        cause = why_not_ready(self._site.summaries(), self._guard.admits(request))
         return web.Response(status=503 if cause else 200, text=f"{cause or 'ready'}\n")
 
     async def metrics(self, request: web.Request) -> web.Response:

@@ -13,6 +13,7 @@ from service.people.stations import Stations
 from service.runtime.service import Service
 from service.settings.definition import DEFAULT_HTTP
 from service.settings.network import Address
+from service.web.elsewhere import Workers
 from service.web.routes import make_application
 from service.web.security import Guard
 from service.web.site import Site
@@ -23,11 +24,11 @@ _SHUTDOWN_S = 1.0
 
 
 @asynccontextmanager
-async def serve_page(service: Service, stations: Stations) -> AsyncIterator[str]:
+async def serve_page(service: Service, stations: Stations, workers: Workers) -> AsyncIterator[str]:
     """Yields the page's URL."""
     settings = service.settings
     address = Address.parse(settings.http or DEFAULT_HTTP, "--http")
-    guard, site = Guard(address, settings), Site(service, stations)
+    guard, site = Guard(address, settings), Site(service, stations, workers)
     runner = web.AppRunner(
         make_application(site, guard),
         access_log=None,

@@ -15,14 +15,18 @@ from service.calibration.store import Store
 from service.people.stations import Stations
 from service.runtime.headset import Headset
 from service.runtime.service import Service
+from service.runtime.summary import Summary
+from service.web.elsewhere import Workers
 from service.web.monitor import Monitor
 from service.web.people import PeopleDesk
 
 
 class Site:
-    def __init__(self, service: Service, stations: Stations) -> None:
+    def __init__(
+        self, service: Service, stations: Stations, workers: Workers | None = None
+    ) -> None:
         settings = service.settings
-        self.service = service
+        self.service, self.workers = service, workers
         self.monitors: dict[str, Monitor] = {}
         self.seats: dict[str, Seat] = {}
         self.presenters: dict[str, Presenter] = {}
@@ -33,6 +37,7 @@ class Site:
         self.banks = Banks(Path(settings.questions) if settings.questions else None)
         self._one_trainer = asyncio.Lock()
         service.on_headset.append(self._adopt)
+        service.on_removal.append(self._release)
 
     async def close(self) -> None:
         self.service.on_headset.remove(self._adopt)
@@ -40,6 +45,10 @@ class Site:
             disconnect()
         await asyncio.gather(*(calibrator.close() for calibrator in self.calibrators.values()))
         await asyncio.gather(*(seat.markers.close() for seat in self.seats.values()))
+
+    def summaries(self) -> list[Summary]:
+        own = [monitor.summary() for monitor in self.monitors.values()]
+        return [*own, *(self.workers.summaries() if self.workers is not None else ())]
 
     async def eeg_streams(self) -> list[Listed]:
         streams = await asyncio.to_thread(self.service.directory.streams)
@@ -68,3 +77,9 @@ class Site:
         self.presenters[id] = Presenter(seat)
         self.calibrators[id] = Calibrator(seat, Store(self._data, id), self._one_trainer)
         self.people.adopt(seat, self.calibrators[id], self.monitors[id])
+
+    async def _release(self, id: str) -> None:
+        seat, calibrator = self.seats.pop(id), self.calibrators.pop(id)
+        del self.monitors[id], self.presenters[id]
+        self.people.release(id)
+        await asyncio.gather(calibrator.close(), seat.markers.close())

@@ -1,4 +1,4 @@
-"""One browser tab's socket.
+"""One browser tab, in the process that serves the headset that it shows.
 
 Nothing is queued for a tab. It gets a frame only after it has acknowledged the one before, and a
 frame holds only present values. So a stalled tab costs nothing, and resumes with the latest.
@@ -11,20 +11,17 @@ import time
 from contextlib import suppress
 
 import msgspec
-from aiohttp import WSMsgType, web
 
 from acquisition.errors import UserError
 from acquisition.limits import (
     MAX_ASKS_PER_SECOND,
-    MAX_HEADSETS,
-    MAX_INBOUND_BYTES,
-    MAX_MARKERS_PER_SECOND,
 )
 from acquisition.lsl.library import local_clock
 from service.calibration import simulated
 from service.calibration.sitting import Sitting
 from service.runtime.inbound import RateLimit
 from service.web import commands
+from service.web.elsewhere import Outlet
 from service.web.frames import Differ, headset_parts, service_parts
 from service.web.monitor import Monitor
 from service.web.site import Site
@@ -33,36 +30,12 @@ from service.web.traces import TraceCursor
 
 logger = logging.getLogger(__name__)
 
-MAX_TABS = MAX_HEADSETS
 _FRAME_S = 1 / 16
 _SLOW_FRAME_S = 1.0
-_HEARTBEAT_S = 30.0
 
 
-async def serve_tab(site: Site, request: web.Request) -> web.StreamResponse:
-    if len(site.tabs) >= MAX_TABS:
-        raise web.HTTPServiceUnavailable(text=f"{MAX_TABS} tabs are open. Close some.\n")
-    # A message a little too large gets an error in words; a far larger one ends the socket.
-    socket = web.WebSocketResponse(
-        heartbeat=_HEARTBEAT_S, compress=False, max_msg_size=4 * MAX_INBOUND_BYTES, timeout=1.0
-    )
-    await socket.prepare(request)
-
-    def disconnect() -> None:
-        if request.transport:
-            request.transport.abort()  # a polite close would wait for a stalled tab
-
-    site.tabs.add(disconnect)
-    try:
-        with suppress(ConnectionError):
-            await _Tab(site, socket).converse()
-    finally:
-        site.tabs.discard(disconnect)
-    return socket
-
-
-class _Tab:
-    def __init__(self, site: Site, socket: web.WebSocketResponse) -> None:
+class Tab:
+    def __init__(self, site: Site, socket: Outlet) -> None:
         self._site, self._socket = site, socket
         self._watch = commands.Watch("hidden")
         self._monitor: Monitor | None = None
@@ -70,29 +43,20 @@ class _Tab:
         self._acknowledged, self._urgent = asyncio.Event(), asyncio.Event()
         self._stage = Stage(self._urgent.set)
         self._slow_parts_due = 0.0
-        self._message_limit = RateLimit(MAX_MARKERS_PER_SECOND)
         self._request_limit = RateLimit(MAX_ASKS_PER_SECOND)
+        self._sending = asyncio.create_task(self._send_frames())
 
-    async def converse(self) -> None:
-        sending = asyncio.create_task(self._send_frames())
+    async def take(self, command: commands.Command) -> None:
         try:
-            async for message in self._socket:
-                if message.type is WSMsgType.ERROR:
-                    break
-                if not self._message_limit.allows(time.monotonic()):
-                    why = f"Over {MAX_MARKERS_PER_SECOND} messages a second."
-                    await self._socket.close(code=1008, message=why.encode())
-                    break
-                try:
-                    await self._obey(commands.parse_command(message.data))
-                except UserError as error:
-                    await self._send("error", message=str(error))
-                await asyncio.sleep(0)  # a burst of messages must not keep decisions waiting
-        finally:
-            sending.cancel()
-            self._stage.close()
-            if self._monitor:
-                self._monitor.on_question.discard(self._urgent)
+            await self._obey(command)
+        except UserError as error:
+            await self._send("error", message=str(error))
+
+    def close(self) -> None:
+        self._sending.cancel()
+        self._stage.close()
+        if self._monitor:
+            self._monitor.on_question.discard(self._urgent)
 
     async def _send(self, type: str, **fields: object) -> None:
         """Waits while the socket is full. Replies wait in the reader, which then reads no more."""
@@ -124,19 +88,21 @@ class _Tab:
             changes |= self._differ.changed(await service_parts(self._site))
             self._follow_headset()
             await self._prepare_view()
-        if monitor := self._monitor:
+        if monitor := self._present_monitor():
             headset, view = monitor.headset, self._watch.view
             changes |= self._differ.changed(headset_parts(self._site, headset.id, view))
             changes |= self._stage.changes()
             feed = headset.feed if view == "live" else None
+            if feed:
+                headset.watched_until = local_clock() + _SLOW_FRAME_S
             if feed and (traces := self._cursor.take(feed.engine.signal)):
                 changes["traces"] = traces
         return changes
 
     async def _prepare_view(self) -> None:
-        if not self._monitor:
+        if not (monitor := self._present_monitor()):
             return
-        id = self._monitor.headset.id
+        id = monitor.headset.id
         seat, calibrator = self._site.seats[id], self._site.calibrators[id]
         if self._watch.view == "calibrate" and calibrator.saved is None:
             await calibrator.read_saved()
@@ -146,6 +112,13 @@ class _Tab:
             if feed := seat.headset.feed:
                 with suppress(UserError):  # a question needs no other recorder
                     await seat.markers.open(feed.connected.header.name)
+
+    def _present_monitor(self) -> Monitor | None:
+        """None if its headset has just moved to another process."""
+        monitor = self._monitor
+        return (
+            monitor if monitor and self._site.monitors.get(monitor.headset.id) is monitor else None
+        )
 
     def _follow_headset(self) -> None:
         monitors = self._site.monitors
@@ -180,10 +153,9 @@ class _Tab:
                 await self._request(command)
 
     async def _offer(self, offer: commands.Offer) -> None:
+        monitor = self._present_monitor()
         try:
-            self._stage.offer(
-                offer, self._site.seats[self._monitor.headset.id] if self._monitor else None
-            )
+            self._stage.offer(offer, self._site.seats[monitor.headset.id] if monitor else None)
         except UserError:
             await self._send("no_flicker")
             raise
@@ -191,9 +163,9 @@ class _Tab:
     async def _request(self, request: commands.Request) -> None:
         if not self._request_limit.allows(time.monotonic()):
             raise UserError(f"More than {MAX_ASKS_PER_SECOND} requests a second. Slow down.")
-        if not self._monitor:
+        if not (monitor := self._present_monitor()):
             raise UserError("There is no headset yet. Start its stream first.")
-        headset = self._monitor.headset
+        headset = monitor.headset
         seat, calibrator = self._site.seats[headset.id], self._site.calibrators[headset.id]
         is_asking = self._site.presenters[headset.id].current is not None
         match request:

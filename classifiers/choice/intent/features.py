@@ -113,5 +113,5 @@ class FeatureExtractor:
         if self._paper_only:
             return relative
         tangent = tangent_vector(shrunk_covariance(window[:, RHYTHM]), reference.whitener)
-        slow = self._slow_bins @ window[:, SLOW] / reference.gain
+        slow = self._slow_bins.dot(window[:, SLOW]) / reference.gain
         return np.concatenate((relative, tangent, slow.ravel()))

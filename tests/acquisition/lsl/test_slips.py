@@ -84,7 +84,9 @@ def run(
     events.sort(key=lambda event: event[0])
 
     intake, stopping = Intake("cap", RATE), threading.Event()
-    reader = MarkerReader(StreamHeader("events", "Markers", 0, "string", [Column()]), stopping)
+    reader = MarkerReader(
+        StreamHeader("events", "Markers", 0, "string", [Column()]), stopping, lambda: None
+    )
     stopping.set()  # nothing waits in simulated time
     timeline, fed, told, waiting, found = Timeline(RATE, len(times)), [], [], [], []
     for time, what in events:

@@ -155,6 +155,7 @@ byId("import-file").onchange = async ({ target }) => {
     const response = await fetch("people/import", { method: "POST", body });
     if (!response.ok) throw new Error(await response.text());
     status = say("imported", { name: isolated((await response.json()).name) });
+    send("look", { at: "people" });
   } catch (error) {
     showError(error.message);
   }

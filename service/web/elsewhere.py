@@ -1,0 +1,37 @@
+"""What the page needs of the processes that serve this instance's other headsets."""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+from service.runtime.summary import Summary
+from service.web.commands import Command
+
+
+class Outlet(Protocol):
+    """The way to a browser tab."""
+
+    async def send_str(self, data: str) -> None: ...
+
+    async def close(self, *, code: int) -> object: ...
+
+
+class Host(Protocol):
+    """Serves one tab."""
+
+    async def take(self, command: Command) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Worker(Protocol):
+    def host(self, outlet: Outlet) -> Host: ...
+
+
+class Workers(Protocol):
+    restarts: int
+
+    def __len__(self) -> int: ...
+
+    def summaries(self) -> Iterable[Summary]: ...
+
+    def serving(self, headset: str) -> Worker | None: ...

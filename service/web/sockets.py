@@ -1,0 +1,87 @@
+"""A browser tab's socket, which leads to whichever process serves the headset that it shows."""
+
+import asyncio
+import time
+from contextlib import closing, suppress
+
+from aiohttp import WSMsgType, web
+from msgspec import structs
+
+from acquisition.errors import UserError
+from acquisition.limits import MAX_HEADSETS, MAX_INBOUND_BYTES, MAX_MARKERS_PER_SECOND
+from service.runtime.inbound import RateLimit
+from service.web import commands
+from service.web.elsewhere import Host, Worker
+from service.web.site import Site
+from service.web.tab import Tab
+
+MAX_TABS = MAX_HEADSETS
+_HEARTBEAT_S = 30.0
+
+
+async def serve_tab(site: Site, request: web.Request) -> web.StreamResponse:
+    if len(site.tabs) >= MAX_TABS:
+        raise web.HTTPServiceUnavailable(text=f"{MAX_TABS} tabs are open. Close some.\n")
+    # A message a little too large gets an error in words; a far larger one ends the socket.
+    socket = web.WebSocketResponse(
+        heartbeat=_HEARTBEAT_S, compress=False, max_msg_size=4 * MAX_INBOUND_BYTES, timeout=1.0
+    )
+    await socket.prepare(request)
+
+    def disconnect() -> None:
+        if request.transport:
+            request.transport.abort()  # a polite close would wait for a stalled tab
+
+    site.tabs.add(disconnect)
+    try:
+        with suppress(ConnectionError), closing(_Router(site, socket)) as router:
+            await _converse(socket, router)
+    finally:
+        site.tabs.discard(disconnect)
+    return socket
+
+
+async def _converse(socket: web.WebSocketResponse, host: Host) -> None:
+    limit = RateLimit(MAX_MARKERS_PER_SECOND)
+    async for message in socket:
+        if message.type is WSMsgType.ERROR:
+            break
+        if not limit.allows(time.monotonic()):
+            why = f"Over {MAX_MARKERS_PER_SECOND} messages a second."
+            await socket.close(code=1008, message=why.encode())
+            break
+        try:
+            await host.take(commands.parse_command(message.data))
+        except UserError as error:
+            await socket.send_json({"type": "error", "message": str(error)})
+        await asyncio.sleep(0)  # a burst of messages must not keep decisions waiting
+
+
+class _Router:
+    """It looks again at each command, of which a tab sends one a second at least."""
+
+    def __init__(self, site: Site, socket: web.WebSocketResponse) -> None:
+        self._site, self._socket = site, socket
+        self._worker: Worker | None = None
+        self._host: Host = Tab(site, socket)
+        self._watch, self._offer = commands.Watch("hidden"), commands.Offer()
+
+    async def take(self, command: commands.Command) -> None:
+        if isinstance(command, commands.Watch):
+            self._watch = command
+        elif isinstance(command, commands.Offer):
+            self._offer = structs.replace(command, refresh_hz=None)  # consent does not move
+        workers = self._site.workers
+        worker = None if workers is None else workers.serving(self._watch.headset or "")
+        if worker is not self._worker:
+            self._host.close()
+            self._host = worker.host(self._socket) if worker else Tab(self._site, self._socket)
+            self._worker = worker
+            await self._host.take(self._watch)
+            await self._host.take(self._offer)
+            if isinstance(command, commands.Request | commands.Report):
+                raise UserError("The headset has just been restarted. Check it, and try again.")
+        await self._host.take(command)
+
+    def close(self) -> None:
+        self._host.close()

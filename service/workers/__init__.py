@@ -1,0 +1,1 @@
+"""Further processes, over which one `serve` spreads many headsets."""

@@ -1,0 +1,167 @@
+"""A worker's process: serves the headsets that are dealt to it, until its input ends."""
+
+import asyncio
+import logging
+import os
+import sys
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import AsyncExitStack, asynccontextmanager, closing
+from logging.handlers import QueueHandler
+from pickle import load
+from typing import IO
+
+from service.children import take_output
+from service.people.stations import Stations, keeping_people
+from service.runtime.running import run_until_signalled
+from service.runtime.service import Service, log_failure
+from service.runtime.summary import Summary
+from service.web.commands import Command
+from service.web.site import Site
+from service.web.tab import Tab
+from service.workers.pipe import Pipe
+from service.workers.resuming import resume_of
+from service.workers.talk import (
+    Begin,
+    FromTab,
+    Order,
+    Others,
+    Release,
+    Released,
+    Report,
+    Serve,
+    ToTab,
+)
+
+_REPORT_EVERY_S = 1.0
+_MOST_COMMANDS = 4096  # of one tab, that wait for a slow one before them
+
+
+class _Outlet:
+    def __init__(self, pipe: Pipe, tab: int) -> None:
+        self._pipe, self._tab = pipe, tab
+
+    async def send_str(self, data: str) -> None:
+        self._pipe.send(ToTab(self._tab, data))
+
+    async def close(self, *, code: int) -> None:
+        self._pipe.send(ToTab(self._tab, None))
+
+
+class _ToParent(QueueHandler):
+    def __init__(self, pipe: Pipe) -> None:
+        logging.Handler.__init__(self)
+        self._pipe = pipe
+
+    def enqueue(self, record: logging.LogRecord) -> None:
+        self._pipe.send(record)
+
+
+class _Worker:
+    def __init__(self, service: Service, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
+        self._service, self._ends = service, (incoming, outgoing)
+        self._orders: asyncio.Queue[Serve | Release] = asyncio.Queue()
+        self._refused: dict[str, str] = {}
+        self._tabs: dict[int, asyncio.Queue[Command | None]] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._pipe: Pipe
+        self._stations: Stations
+        self._site: Site | None = None
+
+    @asynccontextmanager
+    async def running(self, service: Service) -> AsyncIterator[None]:
+        async with AsyncExitStack() as stack:
+            self._pipe = Pipe(*self._ends, self._take)
+            stack.callback(self._pipe.close, wait_s=1)
+            self._stations = await stack.enter_async_context(keeping_people(service))
+            if service.settings.http != "off":
+                self._site = Site(service, self._stations)
+                stack.push_async_callback(self._site.close)
+            await stack.enter_async_context(service.serving())
+            logging.basicConfig(handlers=[_ToParent(self._pipe)], format="%(message)s")
+            self._launch(self._follow_orders())
+            self._launch(self._keep_reporting())
+            try:
+                yield
+            finally:
+                for task in self._tasks:
+                    task.cancel()
+                await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    def _launch(self, work: Coroutine[None, None, None]) -> None:
+        self._tasks.add(task := asyncio.create_task(work, name="A worker's task"))
+        task.add_done_callback(self._tasks.discard)
+        task.add_done_callback(log_failure)
+
+    def _take(self, order: Order | None) -> None:
+        match order:
+            case None:
+                self._service.stop()
+            case Others(listings):
+                self._service.elsewhere = listings
+            case FromTab(tab, command):
+                if tab not in self._tabs:
+                    self._tabs[tab] = asyncio.Queue()
+                    self._launch(self._host(tab, self._tabs[tab]))
+                if command is None:
+                    self._tabs.pop(tab).put_nowait(None)
+                elif self._tabs[tab].qsize() < _MOST_COMMANDS:
+                    self._tabs[tab].put_nowait(command)
+                else:
+                    self._pipe.send(ToTab(tab, None))
+            case _:
+                self._orders.put_nowait(order)
+
+    async def _host(self, number: int, commands: asyncio.Queue[Command | None]) -> None:
+        assert self._site  # without a page there is no tab
+        try:
+            with closing(Tab(self._site, _Outlet(self._pipe, number))) as tab:
+                while command := await commands.get():
+                    await tab.take(command)
+                    await asyncio.sleep(0)
+        finally:
+            self._pipe.send(ToTab(number, None))
+
+    async def _follow_orders(self) -> None:
+        service = self._service
+        while True:
+            match await self._orders.get():
+                case Serve(entry):
+                    if why := await service.try_to_add(entry):
+                        self._refused[entry.headset or ""] = why
+                        loop = asyncio.get_running_loop()
+                        loop.call_later(_REPORT_EVERY_S, self._orders.put_nowait, Serve(entry))
+                    else:
+                        self._refused.pop(entry.headset or "", None)
+                case Release(id) if id in service.headsets:
+                    entry = resume_of(service, self._stations.by_id[id])
+                    await service.remove(id)
+                    self._pipe.send(Released(entry))
+
+    async def _keep_reporting(self) -> None:
+        service, monitors = self._service, self._site.monitors if self._site else {}
+        while True:
+            summaries, resumes = {}, {}
+            for id, headset in service.headsets.items():
+                station = self._stations.by_id[id]
+                summaries[id] = monitors[id].summary() if monitors else Summary.of(headset)
+                summaries[id].person, resumes[id] = station.name, resume_of(service, station)
+            self._pipe.send(Report(summaries, resumes, self._refused, service.governor.has_room))
+            await asyncio.sleep(_REPORT_EVERY_S)
+
+
+def main() -> None:
+    # Not `sys.stdin`, whose lock a waiting thread would still hold when Python exits.
+    incoming, outgoing = os.fdopen(os.dup(sys.stdin.fileno()), "rb"), take_output()
+    try:
+        begin: Begin = load(incoming)
+    except EOFError:
+        return
+    for package in ("acquisition", "classifiers", "service"):
+        logging.getLogger(package).setLevel(logging.INFO)
+    service = Service(begin.configuration, is_worker=True)
+    service.endpoint = begin.embedded or service.endpoint
+    run_until_signalled(service, _Worker(service, incoming, outgoing).running, service.wait)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+"""One run of a worker's process, as the first process sees it."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
+from subprocess import TimeoutExpired
+
+from service.children import spawn
+from service.web.commands import Command
+from service.web.elsewhere import Host, Outlet
+from service.workers.pipe import Pipe
+from service.workers.talk import Begin, FromTab, News, Released, Report, ToTab
+
+_STOP_WITHIN_S = 10.0
+_MOST_UNSENT = 256  # replies to a tab that has stopped reading
+
+
+class Worker:
+    def __init__(
+        self, begin: Begin, on_news: Callable[["Worker", Report | Released], None]
+    ) -> None:
+        self.report: Report | None = None
+        self.silent_for = 0  # steps of the crew, so that a stall of our own does not count
+        self.has_ended = False
+        self._on_news = on_news
+        self._process = process = spawn("service.workers.child")
+        assert process.stdout and process.stdin
+        self.pipe = Pipe(process.stdout, process.stdin, self._take)
+        self.pipe.send(begin)
+        self._tabs: dict[int, _Relay] = {}
+        self._numbers = count()
+
+    def host(self, outlet: Outlet) -> Host:
+        number = next(self._numbers)
+        self._tabs[number] = _Relay(outlet, lambda command: self._from_tab(number, command))
+        return self._tabs[number]
+
+    async def stop(self, politely: bool = True) -> int:
+        """Its headsets say `offline` themselves, or else through their last wills."""
+        self.pipe.close()
+        with suppress(TimeoutExpired):
+            await asyncio.to_thread(self._process.wait, _STOP_WITHIN_S * politely)
+        self._process.kill()
+        return await asyncio.to_thread(self._process.wait)
+
+    def _from_tab(self, number: int, command: Command | None) -> None:
+        self.pipe.send(FromTab(number, command))
+        if command is None:
+            del self._tabs[number]
+
+    def _take(self, news: News | None) -> None:
+        match news:
+            case None:
+                self.has_ended = True
+            case logging.LogRecord():
+                if (logger := logging.getLogger(news.name)).isEnabledFor(news.levelno):
+                    logger.handle(news)
+            case ToTab(tab, text):
+                if tab in self._tabs:
+                    self._tabs[tab].pass_on(text)
+            case _:
+                if isinstance(news, Report):
+                    self.report, self.silent_for = news, 0
+                self._on_news(self, news)
+
+
+class _Relay:
+    """Stands in for a tab that a worker hosts."""
+
+    def __init__(self, outlet: Outlet, forward: Callable[[Command | None], None]) -> None:
+        self._outlet, self._forward = outlet, forward
+        self._unsent: asyncio.Queue[str | None] = asyncio.Queue()
+        self._sending = asyncio.create_task(self._send())
+
+    async def take(self, command: Command) -> None:
+        if self._unsent.qsize() > _MOST_UNSENT:
+            raise ConnectionError
+        self._forward(command)
+
+    def close(self) -> None:
+        self._sending.cancel()
+        self._forward(None)
+
+    def pass_on(self, text: str | None) -> None:
+        self._unsent.put_nowait(text)
+
+    async def _send(self) -> None:
+        with suppress(ConnectionError):
+            while text := await self._unsent.get():
+                await self._outlet.send_str(text)
+            await self._outlet.close(code=1011)
