@@ -1,4 +1,5 @@
-FROM python:3.12-slim AS build
+# The full image has a C compiler, for the kernels.
+FROM python:3.12 AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY acquisition acquisition

@@ -3,6 +3,7 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 p
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+BUILT_FROM := pyproject.toml constraints.txt classifiers/features/_kernels.c
 
 .PHONY: demo install test lint bench schemas
 
@@ -40,12 +41,12 @@ $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "Python 3.11 or later is needed." >&2; exit 1; }
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+.venv/installed: $(BUILT_FROM) | $(BIN)/pip
 	@echo "Installing into .venv; the first time takes about a minute."
 	$(INSTALL) -e .
 	@touch $@
 
-.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/pip
+.venv/installed-%: $(BUILT_FROM) | $(BIN)/pip
 	$(INSTALL) -e '.[$*]'
 	@touch $@ .venv/installed
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 from acquisition.devices.table import UNICORN
 from acquisition.errors import UserError, listing
@@ -68,6 +69,7 @@ def shared_reference(labels: Sequence[str], stated: str = "") -> dict[int, str]:
     }
 
 
+@lru_cache(maxsize=4096)
 def match_key(label: str) -> str:
     """Equal for two labels that mean the same channel."""
     return re.sub(r"[\s._-]+", "", canonical_name(label)).casefold()

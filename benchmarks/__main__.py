@@ -12,6 +12,8 @@ NAMES = (
     "hop",
     "bispectrum",
     "latency",
+    "cost",
+    "training",
     "rounds",
     "accuracy",
     "chance",
@@ -21,6 +23,7 @@ NAMES = (
     "restarts",
     "failover",
     "room",
+    "overload",
 )
 
 

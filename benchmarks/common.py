@@ -1,8 +1,11 @@
 """What the benchmarks share."""
 
+import compileall
 import os
 import shutil
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -17,6 +20,7 @@ from classifiers.choice.intent.training.train import train_choice
 from classifiers.models.file import save_model
 from tests.harness import ROOT, Mosquitto
 
+RELEASE = "9a47e0a"
 DATA = Path(os.environ.get("AYENAY_DATA", ROOT.parent / "shared" / "data"))
 
 
@@ -60,6 +64,18 @@ def broker_in(folder: Path) -> Iterator[Mosquitto]:
         yield broker
     finally:
         broker.kill()
+
+
+def unpack_release(folder: Path) -> tuple[list, dict[str, str]]:
+    """The command and environment that run the first release, taken from the git history."""
+    target = folder / RELEASE
+    target.mkdir()
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        raise SystemExit(f"This benchmark needs a git clone that has the commit {RELEASE}.")
+    subprocess.run(["tar", "-xC", target], input=archive.stdout, check=True)
+    compileall.compile_dir(target, quiet=1)
+    return [sys.executable, "-P", "-m", "service"], {"PYTHONPATH": str(target)}
 
 
 def real_data(folder: str) -> Path:

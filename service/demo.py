@@ -7,6 +7,7 @@ import tempfile
 import threading
 import webbrowser
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -28,6 +29,7 @@ from service import assembly
 from service.calibration.simulated import answer_question
 from service.mqtt.client import Client
 from service.runtime.service import Service
+from service.runtime.status import STOPPED
 from service.settings.file import load_configuration
 
 logger = logging.getLogger(__name__)
@@ -36,6 +38,8 @@ HEADSET = "demo"
 _CALIBRATION_S = 400
 _EMOTION_CALIBRATION_S = 720
 _WORDS_CALIBRATION_S = 240
+_FAST_MAX_AGE_S = 30.0
+_END_SLACK_S = 0.05
 _QUIET_AFTER_QUESTION_S = 15.0
 _PARADIGMS: dict[WayName | None, Paradigm] = {
     None: "all",
@@ -79,16 +83,18 @@ def run(
         if model:
             own["model"] = str(Path(folder, f"choice{SUFFIX}"))
             save_model(model, Path(own["model"]))
-        service = Service(load_configuration(None, {**flags, **own}))
+        # Faster than real time, a moment's stall would otherwise skip many seconds of signal.
+        patience = {"max_age_s": _FAST_MAX_AGE_S} if speed > 1 else {}
+        service = Service(load_configuration(None, {**flags, **own, **patience}))
         if isinstance(sender, Simulation):
             service.simulation = sender
 
         async def main() -> None:
             output.announce(service.page_url, str(service.endpoint))
-            subscribed = asyncio.Event()
+            subscribed, heard_all = asyncio.Event(), asyncio.Event()
             jobs = [
-                asyncio.create_task(_subscribe(service, output.show, subscribed)),
-                asyncio.create_task(_send(service, player, sender, seconds, subscribed)),
+                asyncio.create_task(_subscribe(service, output.show, subscribed, heard_all)),
+                asyncio.create_task(_send(service, player, sender, seconds, subscribed, heard_all)),
             ]
             if open_browser and service.page_url:
                 threading.Thread(
@@ -132,9 +138,9 @@ async def _send(
     sender: Recording | Simulation,
     seconds: float | None,
     subscribed: asyncio.Event,
+    heard_all: asyncio.Event,
 ) -> None:
-    def play() -> None:
-        origin = local_clock()
+    def play(origin: float) -> None:
         if isinstance(sender, Simulation):
             sender.origin = origin
             player.play(simulation_pieces(sender), origin)
@@ -146,13 +152,28 @@ async def _send(
         await asyncio.to_thread(player.wait_for_consumer)
         if seconds:
             asyncio.get_running_loop().call_later(seconds, service.stop)
-        await asyncio.to_thread(play)
+        await asyncio.to_thread(play, origin := local_clock())
+        if isinstance(sender, Recording):
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_FAST_MAX_AGE_S):
+                    await _decoded_until(service, origin + sender.stamps[-1] - sender.stamps[0])
+                    await service.remove(HEADSET)  # its `offline` follows its last choice
+                    await heard_all.wait()
     finally:
         service.stop()
 
 
+async def _decoded_until(service: Service, stamp: float) -> None:
+    headset = service.headsets[HEADSET]
+    while headset.feed and headset.is_online and headset.feed.latest_stamp < stamp - _END_SLACK_S:  # noqa: ASYNC110
+        await asyncio.sleep(_END_SLACK_S)
+
+
 async def _subscribe(
-    service: Service, show: Callable[[str, bytes], None], subscribed: asyncio.Event
+    service: Service,
+    show: Callable[[str, bytes], None],
+    subscribed: asyncio.Event,
+    heard_all: asyncio.Event,
 ) -> None:
     try:
         async with Client(service.endpoint, f"ayenay-demo-{secrets.token_hex(4)}") as client:
@@ -160,7 +181,9 @@ async def _subscribe(
             subscribed.set()
             async for message in client.messages:
                 if not message.topic.value.endswith("/ask"):
-                    show(message.topic.value, bytes(message.payload))
+                    show(message.topic.value, body := bytes(message.payload))
+                    if STOPPED.encode() in body and not message.retain:
+                        heard_all.set()
     except aiomqtt.MqttError as error:
         service.stop(UserError(f"The demo needs the broker at {service.endpoint}: {error}."))
     finally:

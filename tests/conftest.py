@@ -29,7 +29,7 @@ def pytest_unconfigure():
 
 
 _LIVE_FIXTURES = {"start", "sender", "subscribe", "mosquitto_path", "chromium_path"}
-_LIVE_PLACES = {"lsl", "boards", "mqtt", "runtime", "web", "people"}
+_LIVE_PLACES = {"lsl", "boards", "mqtt", "runtime", "web", "people", "workers"}
 _LIVE_PLACES |= {"test_client.py", "test_demo.py", "test_end_to_end.py", "test_release.py"}
 
 

@@ -233,6 +233,7 @@ class Sender:
         label_key="label",
         source_id="",
         markers=("Markers", 0, "string"),
+        markers_as="events",
     ):
         self.pylsl = pylsl = load()
         self.name = name or f"cap{uuid.uuid4().hex[:8]}"
@@ -243,7 +244,7 @@ class Sender:
             for key, value in ((label_key, label), ("type", kind), ("unit", unit)):
                 channel.append_child_value(key, value)
         self.markers = markers and pylsl.StreamOutlet(
-            pylsl.StreamInfo(f"{self.name}-events", markers[0], 1, *markers[1:], "")
+            pylsl.StreamInfo(f"{self.name}-{markers_as}", markers[0], 1, *markers[1:], "")
         )
         self.eeg = pylsl.StreamOutlet(info)
 

@@ -15,6 +15,7 @@ from acquisition.lsl.intake import Intake, Taken
 from acquisition.lsl.marker_inlets import MarkerInlets
 from acquisition.lsl.marker_reader import MarkerItem
 from acquisition.lsl.rest import Rest
+from acquisition.lsl.slips import with_samples_joined
 from acquisition.stream_header import StreamHeader
 from acquisition.types import SourceOptions
 
@@ -85,6 +86,7 @@ class BaseSource(ABC):
         self._stopping.wait(max(0.0, _FIRST_SEARCH_S - self._directory.age_s))
         while not self._stopping.is_set():
             if why := self.kept_out:
+                self.markers.unfollow()
                 self._wait(why, at_once=why != self._told)
                 self._stopping.wait(_LOOK_AGAIN_S)
                 continue
@@ -95,7 +97,7 @@ class BaseSource(ABC):
                 self._stopping.wait(SILENT_AFTER_S)
 
     def _hand_over(self, taken: list[Taken], intake: Intake) -> None:
-        for item in taken:
+        for item in with_samples_joined(taken):
             self._deliver(item)
         intake.handed_over()
 

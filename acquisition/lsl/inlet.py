@@ -1,6 +1,8 @@
 """One open LSL inlet. Every wait has a timeout, and a loss is an error, never hidden."""
 
+import math
 import socket
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -37,9 +39,10 @@ class Inlet:
         with self._losses():
             self.header, xml = read_header(self._inlet.info(_OPEN_TIMEOUT_S))
         self.is_slow_replay = b"<slow_replay>" in xml
-        self._most = max(16, round(self.header.rate / 4))
+        self._most = max(16, round(self.header.rate))
         self._correction = self._unix_ahead = 0.0
         self._corrected_at = -float("inf")
+        self._own_clock = self.header.hostname != socket.gethostname()  # the sender has one
         patience = _REOPEN_AFTER_S if self.header.rate else _REOPEN_IRREGULAR_AFTER_S
         self.standby = Standby(self._open_another, patience)
 
@@ -51,8 +54,10 @@ class Inlet:
         """Samples are kept from here on."""
         with self._losses():
             # Measuring takes most of a second, and on one machine there is nothing to measure.
-            if self.header.hostname != socket.gethostname():
+            if self._own_clock:
                 self._correction = self._inlet.time_correction(_OPEN_TIMEOUT_S)
+            else:
+                threading.Thread(target=self._compare_clocks, name="lsl-clock", daemon=True).start()
             self._inlet.open_stream(_OPEN_TIMEOUT_S)
 
     def still_listed(self, stream: Listed) -> None:
@@ -75,7 +80,7 @@ class Inlet:
     def drain(self) -> tuple[NDArray[Any], Floats]:
         """Takes what has come during a rest, and does not wait."""
         try:
-            pulled: tuple[NDArray[Any], Floats] = self._inlet.pull_chunk(0.0, 3 * self._most)
+            pulled: tuple[NDArray[Any], Floats] = self._inlet.pull_chunk(0.0, self._most)
         except self._pylsl.util.LostError as error:
             raise StreamLost from error
         return pulled
@@ -84,22 +89,23 @@ class Inlet:
         """Or the sender would go on sending until the garbage is collected."""
         self._inlet = None
 
-    def pull_marker(self) -> tuple[list[Any], float] | None:
+    def pull_marker(self, timeout_s: float) -> tuple[list[Any], float] | None:
         """The values of the next sample, and its stamp. None after a timeout."""
         try:
-            sample, stamp = self._inlet.pull_sample(PULL_TIMEOUT_S)
+            sample, stamp = self._inlet.pull_sample(timeout_s)
         except self._pylsl.util.LostError as error:
             raise StreamLost from error
-        self._mind_silence(sample is not None, PULL_TIMEOUT_S)
+        self._mind_silence(sample is not None, timeout_s)
         return None if sample is None else (sample.tolist(), stamp)
 
     def now(self) -> Now:
-        lsl = self._pylsl.local_clock()
+        lsl = library.local_clock()
         if lsl - self._corrected_at > _CORRECTION_EVERY_S:
             self._unix_ahead = library.unix_lead()
             with suppress(StreamLost), self._losses():
                 self._corrected_at = lsl - _CORRECTION_EVERY_S + 1  # try again soon
-                self._correction = self._inlet.time_correction(0.0)
+                if self._own_clock:
+                    self._correction = self._inlet.time_correction(0.0)
                 self._corrected_at = lsl
         # Under a millisecond it is the error of the measurement itself.
         correction = self._correction if abs(self._correction) >= _SAME_CLOCK_S else 0.0
@@ -109,6 +115,16 @@ class Inlet:
         # liblsl's own recovery would hide a restart with another rate or channel order.
         info = self.stream.info
         return self._pylsl.StreamInlet(info, self._buffer_s, recover=False, as_numpy=True)
+
+    def _compare_clocks(self) -> None:
+        """Two machines may share a name. An inlet of its own, since liblsl would never stop."""
+        offset = math.inf
+        with suppress(StreamLost), self._losses():
+            probe = self._pylsl.StreamInlet(self.stream.info, 1, recover=False)
+            offset = probe.time_correction(_OPEN_TIMEOUT_S)
+        if abs(offset) >= _SAME_CLOCK_S:
+            self._correction = offset if math.isfinite(offset) else 0.0
+            self._own_clock, self._corrected_at = True, -math.inf
 
     def _open_another(self) -> Any:
         with suppress(StreamLost), self._losses():

@@ -48,7 +48,8 @@ class Intake:
         self.clock = SampleClock(rate)
         self.watch: SlipWatch | None = None
         self.started = threading.Event()  # from then on, the time base is known
-        self.judged_until = -np.inf  # the arrival of the latest samples that were handed over
+        self._judged_until = -np.inf  # the arrival of the latest samples that were handed over
+        self._judged = threading.Condition()
         self._begun = self._resumed = False
         self._name, self._rate, self._slow_replay = name, rate, slow_replay
         self._first: list[Pull] = []
@@ -68,12 +69,23 @@ class Intake:
         """The stamps are sound, and the latest samples came as promptly as any."""
         return self.watch is not None and self.watch.is_steady
 
+    @property
+    def is_racing(self) -> bool:
+        return self.watch is not None and self.watch.is_racing
+
     def handed_over(self) -> None:
         """Markers wait for this, so that they follow the samples and what was said of those."""
         if self.watch:
-            self.judged_until = self.watch.judged_until
+            with self._judged:
+                self._judged_until = self.watch.judged_until
+                self._judged.notify_all()
         if self._begun and not self.started.is_set():
             self.started.set()
+
+    def await_judgement(self, arrival: float, timeout_s: float) -> None:
+        """Until samples that came after `arrival` have been handed over."""
+        with self._judged:
+            self._judged.wait_for(lambda: self._judged_until > arrival, timeout_s)
 
     def resume(self) -> None:
         """A new connection begins, and must be told the state of the stamps."""

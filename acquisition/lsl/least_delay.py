@@ -1,10 +1,9 @@
 """The least delay between a stream's stamps and their arrival, and how it drifts."""
 
 from collections import deque
-
-import numpy as np
-
-from acquisition.types import Floats
+from collections.abc import Collection
+from itertools import pairwise
+from statistics import median
 
 FASTEST_DRIFT = 0.05
 _SECONDS_KEPT = 10
@@ -49,21 +48,21 @@ class LeastDelay:
     def _fit(self, now: float) -> None:
         self.slope = 0.0
         if len(self._seconds) >= _SECONDS_FOR_A_SLOPE:
-            times, delays = np.array(self._seconds).T
-            rises = np.diff(delays) / np.maximum(np.diff(times), 1.0)
-            rise = float(np.median(rises))
-            self.noise = float(np.median(np.abs(rises - rise)))
+            rises = [(b[1] - a[1]) / max(b[0] - a[0], 1.0) for a, b in pairwise(self._seconds)]
+            rise = median(rises)
+            self.noise = median(abs(each - rise) for each in rises)
             # A fast drift shows in most seconds, a slow one only over all of them.
-            agreed = np.count_nonzero(rises * rise > 0) >= max(4, 0.6 * len(rises))
+            agreed = sum(each * rise > 0 for each in rises) >= max(4, 0.6 * len(rises))
             if not (agreed and abs(rise) > 3 * self.noise):
-                rise = _straight_slope(times - now, delays)
+                rise = _straight_slope(self._seconds) if self.n_seconds == _SECONDS_KEPT else 0.0
             self.slope = max(-FASTEST_DRIFT, min(rise, FASTEST_DRIFT))
         self._line = (now, min(delay + self.slope * (now - t) for t, delay in self._seconds))
 
 
-def _straight_slope(times: Floats, delays: Floats) -> float:
+def _straight_slope(points: Collection[tuple[float, float]]) -> float:
     """The slope of the points if they keep close to a sloping line, and otherwise 0."""
-    times, delays = times - times.mean(), delays - delays.mean()
-    slope = float(times @ delays / (times @ times))
-    straight = len(times) == _SECONDS_KEPT and np.std(delays - slope * times) < np.std(delays) / 2.5
-    return slope if straight else 0.0
+    mean_time, mean_delay = (sum(each) / len(points) for each in zip(*points, strict=True))
+    centred = [(time - mean_time, delay - mean_delay) for time, delay in points]
+    slope = sum(t * delay for t, delay in centred) / sum(t * t for t, _ in centred)
+    misses = sum((delay - slope * t) ** 2 for t, delay in centred)
+    return slope if misses < sum(delay**2 for _, delay in centred) / 2.5**2 else 0.0

@@ -1,11 +1,14 @@
 """Loads liblsl, with discovery kept to this machine unless the user says otherwise."""
 
+import ctypes
 import logging
 import os
 import re
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -111,7 +114,13 @@ def search_scope() -> str:
 
 
 def local_clock() -> float:
-    return float(load().local_clock())
+    return _clock()()
+
+
+@cache
+def _clock() -> Callable[[], float]:
+    """pylsl's own call lets go of the GIL, and may then wait a millisecond to get it back."""
+    return ctypes.PYFUNCTYPE(ctypes.c_double)(("lsl_local_clock", load().lib.lib))
 
 
 def unix_lead() -> float:

@@ -3,11 +3,13 @@
 import logging
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import closing
 
 from acquisition.lsl import selection
 from acquisition.lsl.directory import Directory, Listed
-from acquisition.lsl.inlet import Inlet, StreamLost
+from acquisition.lsl.inlet import PULL_TIMEOUT_S, Inlet, StreamLost
 from acquisition.lsl.intake import Intake
+from acquisition.lsl.library import local_clock
 from acquisition.lsl.marker_reader import MarkerItem, MarkerReader
 from acquisition.lsl.rest import Rest
 
@@ -15,7 +17,8 @@ logger = logging.getLogger(__name__)
 
 _SEARCH_EVERY_S = 0.25
 _MOST_STREAMS = 16
-_CATCH_UP_MS = 200
+_LONGEST_LEAD_S = 4.0  # of signal; the engine takes a marker that is up to 10 s late
+_CATCH_UP_WITHIN_S, _RACING_PULL_S = 2.0, 0.02
 
 
 class MarkerInlets:
@@ -37,6 +40,8 @@ class MarkerInlets:
         self._lock = threading.Lock()
         self._readers: dict[str, tuple[threading.Thread, threading.Event]] = {}
         self._open: dict[str, Inlet] = {}
+        self._taken_until: dict[str, float] = {}  # the EEG's stamp when each had nothing more
+        self._took = threading.Condition()
         self._searcher = threading.Thread(target=self._keep_searching, name="lsl-find", daemon=True)
 
     @property
@@ -45,7 +50,7 @@ class MarkerInlets:
 
     def follow(self, eeg_name: str, eeg: Intake) -> None:
         """Returns once the marker streams that are listed now are open."""
-        first = self._eeg_name is None
+        first = self._searcher.ident is None
         self._eeg_name, self._eeg = eeg_name, eeg
         for opened in self._search():
             opened.wait(1.0)
@@ -55,12 +60,18 @@ class MarkerInlets:
                 logger.warning("%s Waiting for it.", missing)
             self._searcher.start()
 
-    def catch_up(self) -> None:
-        """Waits, briefly, until the markers that are here have been taken."""
-        for _ in range(_CATCH_UP_MS):
-            if not any(inlet.has_backlog for inlet in self._open.copy().values()):
-                return
-            self._stopping.wait(0.001)
+    def unfollow(self) -> None:
+        """The EEG is not being read, so neither are its markers."""
+        self._eeg = None
+
+    def catch_up(self, stamp: float) -> None:
+        """In a fast replay: waits until samples up to `stamp` would leave no marker too late."""
+
+        def caught_up() -> bool:
+            return min(self._taken_until.values(), default=stamp) > stamp - _LONGEST_LEAD_S
+
+        with self._took:
+            self._took.wait_for(caught_up, _CATCH_UP_WITHIN_S)
 
     def suspect_outage(self) -> None:
         for inlet in self._open.copy().values():
@@ -80,7 +91,7 @@ class MarkerInlets:
         searched: Sequence[Listed] = ()
         while not self._stopping.wait(_SEARCH_EVERY_S * (4 if self._only_own else 1)):
             streams = self._directory.streams()
-            if streams is not searched or len(self._open) < len(self._readers):
+            if self._eeg and (streams is not searched or len(self._open) < len(self._readers)):
                 searched = streams
                 self._search()
 
@@ -111,20 +122,30 @@ class MarkerInlets:
             inlet = Inlet(stream)
             inlet.open()
             self._open[stream.id] = inlet
+            with self._took:
+                self._taken_until[stream.id] = local_clock()
             opened.set()
-            self._receive(inlet)
+            with closing(inlet):
+                self._receive(inlet)
         except StreamLost:
             pass
         finally:
             opened.set()
             self._open.pop(stream.id, None)
+            with self._took:
+                self._taken_until.pop(stream.id, None)
         self._stopping.wait(1.0)  # a dead sender stays listed for a moment
 
     def _receive(self, inlet: Inlet) -> None:
-        reader = MarkerReader(inlet.header, self._stopping, self._eeg_rest.rouse)
-        while not self._stopping.is_set():
-            if pulled := inlet.pull_marker():
+        reader = MarkerReader(inlet.header, self._eeg_rest.rouse)
+        while not self._stopping.is_set() and (eeg := self._eeg):
+            latest = eeg.clock.latest
+            if pulled := inlet.pull_marker(_RACING_PULL_S if eeg.is_racing else PULL_TIMEOUT_S):
                 for item in reader.read(*pulled, inlet.now(), self._eeg):
                     self._deliver(item)
             elif inlet.standby.failed and inlet.stream.id not in self._listed:
                 return
+            if not (pulled and inlet.has_backlog):
+                with self._took:
+                    self._taken_until[inlet.stream.id] = latest or local_clock()
+                    self._took.notify_all()

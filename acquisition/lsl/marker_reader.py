@@ -1,7 +1,6 @@
 """Turns the samples of one marker stream into markers on the EEG's clock."""
 
 import math
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -17,7 +16,6 @@ from acquisition.stream_roles import eeg_evidence
 from acquisition.types import Marker, Timing
 
 _FIRST_SAMPLES_WAIT_S = 2.5
-_POLL_S = 0.002
 _SLACK_S = 0.25
 _LONGEST_DOUBT_S = 12.0
 _SAMPLES_AT_REST = 5
@@ -32,10 +30,8 @@ MarkerItem: TypeAlias = Marker | RefusedMarker | ClockOffset | Timing | Notice
 
 
 class MarkerReader:
-    def __init__(
-        self, header: StreamHeader, stopping: threading.Event, want_samples: Callable[[], None]
-    ) -> None:
-        self._header, self._stopping, self._want_samples = header, stopping, want_samples
+    def __init__(self, header: StreamHeader, want_samples: Callable[[], None]) -> None:
+        self._header, self._want_samples = header, want_samples
         self._clock = MarkerClock()
         self._held = _HeldLevel(header.rate, may_be_signal=eeg_evidence(header) > 0)
         self._slips: MarkerSlips | None = None
@@ -77,9 +73,7 @@ class MarkerReader:
         slips = self._slips
         if slips.is_unusual(delay) and not slips.surprised:
             # It may be the first sign of a slip that the next samples will show.
-            for _ in range(round(1.5 * HOLD_S / _POLL_S)):
-                if eeg.judged_until > arrival or self._stopping.wait(_POLL_S):
-                    break
+            eeg.await_judgement(arrival, 1.5 * HOLD_S)
         was_placed, self._placed = self._placed, slips.place(arrival, delay)
         if self._placed:
             return slips.shift, []

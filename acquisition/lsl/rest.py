@@ -5,7 +5,7 @@ import threading
 from acquisition.lsl.library import local_clock
 
 LONGEST_BLOCK_S = 0.04  # of a sender that is worth it; taken unwatched, a longer one looks late
-_BEAT_S = 0.5  # a longer rest saves more, and leaves more to filter when a marker comes
+BEAT_S = 0.5  # a longer rest saves more, and leaves more to filter when a marker comes
 _EARLY_S = 0.002  # to see the sample on the beat arrive
 
 
@@ -38,5 +38,5 @@ class Rest:
         """
         if self.was_roused() or (beat := self._beat) is None:
             return False
-        self._roused.wait(due_at + _BEAT_S - (latest - beat) % _BEAT_S - _EARLY_S - local_clock())
+        self._roused.wait(due_at + BEAT_S - (latest - beat) % BEAT_S - _EARLY_S - local_clock())
         return True

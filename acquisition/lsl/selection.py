@@ -41,6 +41,8 @@ def marker_streams(
 ) -> list[Listed]:
     """By default every marker stream, but for those named after another headset."""
     streams = [each for each in streams if not each.header.source_id.startswith(OWN_MARKERS_ID)]
+    if only_own and wanted is None:  # saves judging a whole room
+        streams = [each for each in streams if each.header.name.startswith(eeg_name or "")]
     beside = [stream.header for stream in streams if stream.header.name == eeg_name]
     found = [s for s in streams if holds_markers(s.header) or may_be_marker_line(s.header, beside)]
     if wanted is not None:
@@ -52,8 +54,6 @@ def marker_streams(
             if stream.header not in beside
             and (len(stream.header.columns) == 1 or not stream.header.rate)
         ]
-    if only_own:
-        found = [stream for stream in found if stream.header.name.startswith(eeg_name or "")]
     headsets = {stream.header.name for stream in eeg_candidates(streams, None)} | {eeg_name or ""}
     accepted = (eeg_name,) if only_own else (eeg_name, None)
     return [stream for stream in found if _owner(stream.header.name, headsets) in accepted]

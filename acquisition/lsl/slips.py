@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import groupby
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from acquisition.lsl.least_delay import LeastDelay
 from acquisition.markers import TriggerSteps
 from acquisition.types import Floats, Marker, Timing, TimingState
+
+T = TypeVar("T")
 
 TOLERANCE_S = 0.05
 HOLD_S = 1.0
@@ -19,7 +22,7 @@ _SLEW = 0.005
 _SETTLING_S = 3
 _LONGEST_BACKLOG_S = 0.5
 _FAR_AHEAD_S = 3.0
-_PROMPT_S = 0.02
+_PROMPT_S = 0.03
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +38,19 @@ class Samples:
             for column, steps in triggers.items()
             for marker in steps.feed(self.raw[:, column], self.stamps)
         ]
+
+
+def with_samples_joined(items: list[T]) -> list[T | Samples]:
+    """Samples that follow each other become one chunk, which costs far less."""
+    joined: list[T | Samples] = []
+    for kind, run in groupby(items, type):
+        alike = list(run)
+        if kind is Samples and len(parts := cast(list[Samples], alike)) > 1:
+            raw, stamps = [each.raw for each in parts], [each.stamps for each in parts]
+            joined.append(Samples(np.concatenate(raw), np.concatenate(stamps), parts[-1].due_at))
+        else:
+            joined += alike
+    return joined
 
 
 class SlipWatch:
@@ -74,8 +90,7 @@ class SlipWatch:
 
     @property
     def is_steady(self) -> bool:
-        settled = self._least is not None and self._least.n_seconds >= _SETTLING_S
-        return settled and self.state == "checked" and not self._held and self.excess < _PROMPT_S
+        return self.state == "checked" and not self._held and self.excess < _PROMPT_S
 
     def feed(
         self, samples: Samples, arrival: float, unwatched: bool = False

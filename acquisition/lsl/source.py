@@ -23,7 +23,8 @@ from acquisition.types import SourceOptions
 
 _SEARCH_EVERY_S = 0.2
 _NEIGHBOURS_EVERY_S = 0.5
-_GLANCE_S = 0.005
+_PULLS_A_LOOK = 5  # among many streams, looking for a replacement takes long
+_GLANCE_S = 0.02
 
 
 class StreamSource(BaseSource):
@@ -139,7 +140,9 @@ class StreamSource(BaseSource):
             may_rest = self._one_of_many and in_short_blocks and intake.is_steady
             if not len(pull.stamps):
                 empty_pulls += 1
-                if empty_pulls * PULL_TIMEOUT_S >= SILENT_AFTER_S and (new := self._silent(inlet)):
+                is_silent = empty_pulls * PULL_TIMEOUT_S >= SILENT_AFTER_S
+                looks = not self._one_of_many or empty_pulls % _PULLS_A_LOOK == 0
+                if is_silent and looks and (new := self._silent(inlet)):
                     return new
                 continue
             if empty_pulls * PULL_TIMEOUT_S >= SILENT_AFTER_S:
@@ -183,9 +186,8 @@ class StreamSource(BaseSource):
 
     def _take(self, intake: Intake, pull: Pull) -> None:
         taken = intake.take(pull)
-        if (intake.clock.latest or 0.0) > pull.now.lsl + 1:
-            # In a fast replay, samples could get seconds ahead of their markers.
-            self.markers.catch_up()
+        if taken and intake.started.is_set() and (intake.clock.latest or 0.0) > pull.now.lsl + 1:
+            self.markers.catch_up(intake.clock.latest or 0.0)
         self._hand_over(taken, intake)
 
     def _silent(self, inlet: Inlet) -> Listed | None:

@@ -15,7 +15,11 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-RATE, N_CHANNELS = 1024, 8
+STREAM_RATE, N_CHANNELS = 1024, 8
+RATE = int(os.environ["BENCH_RATE"])  # at which it computes
+STEP = STREAM_RATE // RATE
+ANTI_ALIAS = butter(8, 100, fs=STREAM_RATE, output="sos")
+FRAME, LEVEL = RATE * 3 // 8, (RATE // 16).bit_length() - 1
 TOPIC = "ayenay/bench/choice"
 FILTERS = [
     np.vstack([butter(4, band, "bandpass", fs=RATE, output="sos"), tf2sos(*iirnotch(60, 15, RATE))])
@@ -31,6 +35,7 @@ class Decider:
         self._classifier = make_pipeline(StandardScaler(), LogisticRegression())
         self._classifier.fit([self._features(each) for each in examples], np.arange(40) % 2)
         self._states = [np.zeros((len(sections), N_CHANNELS, 2)) for sections in FILTERS]
+        self._anti_alias = np.zeros((len(ANTI_ALIAS), N_CHANNELS, 2))
         self._buffer = np.zeros((3, N_CHANNELS, 2 * RATE))
         self._count, self._waiting = 0, []
         self._markers = pylsl.StreamInlet(pylsl.resolve_byprop("name", "bench-markers")[0])
@@ -43,25 +48,35 @@ class Decider:
 
     def feed(self, samples):
         """Takes new samples, (n_samples, n_channels), and publishes any choice that is due."""
+        signal, n = samples.T, len(samples)
+        if STEP > 1:
+            signal, self._anti_alias = sosfilt(ANTI_ALIAS, signal, zi=self._anti_alias)
+            signal = signal[:, -self._count % STEP :: STEP]
+        self._count += n
+        if not signal.size:
+            return
         filtered = []
         for i, sections in enumerate(FILTERS):
-            output, self._states[i] = sosfilt(sections, samples.T, zi=self._states[i])
+            output, self._states[i] = sosfilt(sections, signal, zi=self._states[i])
             filtered.append(output)
         self._buffer = np.concatenate((self._buffer, filtered), axis=2)[:, :, -2 * RATE :]
-        self._count += len(samples)
         while marker := self._markers.pull_sample(0.0)[0]:
             self._waiting.append(json.loads(marker[0])["sample"])
         while self._waiting and self._waiting[0] < self._count:
             sample = self._waiting.pop(0)
-            stop = 2 * RATE - (self._count - 1 - sample)
+            stop = 2 * RATE - (self._count - 1 - sample) // STEP
             features = self._features(self._buffer[:, :, stop - RATE : stop])
             p_yes = self._classifier.predict_proba([features])[0, 1]
             self._client.publish(TOPIC, json.dumps({"sample": sample, "p_yes": p_yes}), qos=1)
 
     def _features(self, window):
         broad, rhythm, slow = window
-        stft = spectrogram(broad, RATE, "hann", 384, 352, detrend=False)[2][:, :18, 1:]
-        nodes = pywt.WaveletPacket(broad, "db8", "periodization", 6, axis=-1).get_level(6, "freq")
+        stft = spectrogram(broad, RATE, "hann", FRAME, FRAME - RATE // 32, detrend=False)[2][
+            :, :18, 1:
+        ]
+        nodes = pywt.WaveletPacket(broad, "db8", "periodization", LEVEL, axis=-1).get_level(
+            LEVEL, "freq"
+        )
         packets = np.array([node.data**2 for node in nodes[:6]])
         bins = slow.reshape(N_CHANNELS, 8, -1).mean(2) - slow[:, : RATE // 10].mean(1)[:, None]
         parts = (

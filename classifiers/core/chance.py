@@ -1,6 +1,7 @@
 """Is a held-out result better than chance? Shared by every trained model."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from msgspec import field
@@ -91,7 +92,10 @@ def _bootstrap_interval(scores: Floats, labels: Bools, units: Ints | None) -> tu
         n = int(members.sum())
         draws[:, members] = rng.multinomial(n, np.full(n, 1 / n), _N_BOOTSTRAPS)
     positive, negative = draws[:, unit_of[labels]], draws[:, unit_of[~labels]]
-    wins = 0.5 + 0.5 * np.sign(scores[labels, None] - scores[~labels])
-    areas = ((positive @ wins) * negative).sum(axis=1) / positive.sum(axis=1) / negative.sum(axis=1)
+    order = np.argsort(scores[~labels])
+    below = np.pad(negative[:, order].cumsum(axis=1), ((0, 0), (1, 0)))
+    sides: tuple[Literal["left", "right"], ...] = ("left", "right")  # a tie counts half
+    wins = sum(below[:, np.searchsorted(scores[~labels][order], scores[labels], s)] for s in sides)
+    areas = (positive * wins).sum(axis=1) / 2 / positive.sum(axis=1) / negative.sum(axis=1)
     low, high = np.quantile(areas, (0.025, 0.975))
     return float(low), float(high)

@@ -23,9 +23,11 @@ def fit_views(
     """
     targets = np.where(labels, 1.0, -1.0)
     targets -= targets.mean(axis=0)
-    mean, scale = features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float)
+    mean = features.mean(axis=0, dtype=float)
+    scaled = features - mean
+    scale = np.sqrt(np.einsum("tf,tf->f", scaled, scaled) / len(scaled))
     scale[scale <= 1e-12 * np.abs(mean)] = 1  # a constant feature
-    scaled = (features - mean) / scale
+    scaled *= 1 / scale
     fits = [_fit_view(scaled[:, view], targets) for view in views]
     shares = _weigh(np.array([left_out for _, left_out in fits]), targets)
     weights = np.zeros((features.shape[1], labels.shape[1]))

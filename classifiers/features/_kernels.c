@@ -89,14 +89,19 @@ static PyObject *column_ranges(PyObject *module, PyObject *arguments) {
     double *ranges;
     if (!PyArg_ParseTuple(arguments, "O&", as_table, &rows)) return NULL;
     PyObject *result = new_vector(rows.n_columns, &ranges);
-    for (Py_ssize_t column = 0; result && column < rows.n_columns; column++) {
-        double least = INFINITY, greatest = -INFINITY;
-        for (Py_ssize_t row = 0; row < rows.n_rows; row++) {
-            double value = at(&rows, row, column);
-            least = value < least ? value : least;
-            greatest = value > greatest ? value : greatest;
+    /* Some columns at a time, so that each row is read along its length. */
+    for (Py_ssize_t first = 0; result && first < rows.n_columns; first += MOST) {
+        double least[MOST], greatest[MOST];
+        int n = rows.n_columns - first < MOST ? (int)(rows.n_columns - first) : MOST;
+        for (int i = 0; i < n; i++) least[i] = greatest[i] = at(&rows, 0, first + i);
+        for (Py_ssize_t row = 1; row < rows.n_rows; row++) {
+            for (int i = 0; i < n; i++) {
+                double value = at(&rows, row, first + i);
+                least[i] = value < least[i] ? value : least[i];
+                greatest[i] = value > greatest[i] ? value : greatest[i];
+            }
         }
-        ranges[column] = greatest - least;
+        for (int i = 0; i < n; i++) ranges[first + i] = greatest[i] - least[i];
     }
     PyBuffer_Release(&rows.buffer);
     return result;

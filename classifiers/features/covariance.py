@@ -25,6 +25,7 @@ def shrunk_covariance(samples: Floats) -> Floats:
     n_samples, n = samples.shape
     if compiled := for_channels(n):
         return compiled.shrunk_covariance(samples).reshape(n, n)
+    samples = np.ascontiguousarray(samples)
     return shrunk(samples.T @ samples / n_samples, n_samples)
 
 

@@ -35,8 +35,7 @@ class Gate:
         new = samples[1:]
         least, greatest = step_extremes(samples, absolute=True)
         # NaN fails both comparisons.
-        if self._all_open and greatest < JUMP_UV and least > 0:
-            self._last_change.fill(start + len(new) - 1)
+        if self._all_open and greatest < JUMP_UV and self._keeps_moving(start, samples, least):
             return [(new - self._offset, None)]
         with np.errstate(invalid="ignore", over="ignore"):
             closed = self._find_closed(start, np.abs(new - samples[:-1]))
@@ -55,6 +54,19 @@ class Gate:
             if first < stop:
                 found = channels if found is None else found | channels
         return found
+
+    def _keeps_moving(self, start: int, samples: Floats, least_step: float) -> bool:
+        """A quick way to see that no channel has gone flat. If none has, it notes the changes."""
+        last = start + len(samples) - 2
+        if least_step > 0:
+            self._last_change.fill(last)
+            return True
+        moved = samples[1:] != samples[:-1]
+        n_moved = moved.sum(axis=0)
+        if (last - self._last_change - n_moved).max() >= self._flat or not n_moved.all():
+            return False
+        self._last_change = last - moved[::-1].argmax(axis=0)
+        return True
 
     def _find_closed(self, start: int, steps: Floats) -> Bools:
         index = np.arange(start, start + len(steps))[:, None]

@@ -12,7 +12,7 @@ from functools import cache
 from typing import Any, Self, cast
 
 import aiomqtt
-from paho.mqtt.client import PINGREQ, MQTTMessageInfo
+from paho.mqtt.client import MQTT_ERR_SUCCESS, PINGREQ, MQTTMessageInfo
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
@@ -139,6 +139,14 @@ class Client(aiomqtt.Client):
             # Brokers count whole seconds, and so keep it for up to one more than this.
             properties = _expiry(max(1, round(life_s) - 1))
         return self._written(self._client.publish(topic, payload, 1, False, properties))
+
+    def was_acknowledged(self, info: MQTTMessageInfo) -> bool:
+        """After a stall of our own, the acknowledgement may be here but still unread."""
+        for _ in range(_MOST_INBOUND):
+            if info.rc != MQTT_ERR_SUCCESS or info.is_published() or not self._client.socket():
+                break
+            self._client.loop_read()
+        return info.rc == MQTT_ERR_SUCCESS and info.is_published()
 
     def _ping_with_next(self) -> None:
         connection = self._client.socket()

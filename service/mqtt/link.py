@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import aiomqtt
 import msgspec
-from paho.mqtt.client import MQTT_ERR_SUCCESS, MQTTMessageInfo
+from paho.mqtt.client import MQTTMessageInfo
 
 from service.messages import Ask, Drops, Envelope, Message, Status
 from service.mqtt import home_assistant
@@ -254,7 +254,7 @@ class Link:
         return aiomqtt.Will(self._envelope.topic(Status.kind), msgspec.json.encode(status), 1, True)
 
     def _confirm(self, client: Client, info: MQTTMessageInfo) -> None:
-        if info.rc != MQTT_ERR_SUCCESS or not info.is_published():
+        if not client.was_acknowledged(info):
             self._drops.unconfirmed_choices += 1
             client.abort()
 

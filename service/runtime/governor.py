@@ -11,11 +11,13 @@ from service.runtime.status import NO_ROOM, SEARCHING
 logger = logging.getLogger(__name__)
 
 FEW = 4  # so few headsets are hardly ever the cause of a busy machine
-_STRAINED_LAG_S, _SWAMPED_LAG_S, _EASY_LAG_S = 0.015, 0.1, 0.006
-_STRAINED_BEHIND_S = 1.2
-_FULL_CPU, _EASY_CPU = 0.9, 0.7
-_MOST_AT_ONCE = 8
-_FIRST_PAUSE, _LONGEST_PAUSE = 5, 60  # steps without a newcomer, after one was turned away
+_EASY_LAG_S, _STRAINED_LAG_S, _FAILING_LAG_S, _SWAMPED_LAG_S = 0.008, 0.015, 0.03, 0.2
+_FAILING_BEHIND_S = 1.2
+_EASY_CPU, _FULL_CPU = 0.7, 0.9
+_MOST_AT_ONCE = 16
+# In steps:
+_EASY_BEFORE_MEASURES = 5
+_FIRST_PAUSE, _LONGEST_PAUSE = 5, 60  # without a newcomer, after one was turned away
 
 
 class Governed(Protocol):
@@ -37,8 +39,9 @@ class Governor:
         self.has_room = True  # for one more, with nobody waiting
         self._headsets = headsets
         self._served: list[Governed] = []  # in the order in which they came online
-        self._strained_for = self._calm_for = self._pause = 0  # steps
-        self._expanded = True  # since one was last turned away
+        self._easy_for = self._strained_for = self._failing_for = 0  # steps in a row
+        self._pause = self._since_shedding = 0
+        self._grew = False  # since one was last turned away
 
     def receive(self, headset: Governed) -> None:
         """Call before it starts, and before it is among the headsets."""
@@ -49,54 +52,74 @@ class Governor:
         """Call about once a second."""
         online = [each for each in self._headsets if each.is_online and not each.kept_out]
         self._served = list(dict.fromkeys(e for e in (*self._served, *online) if e in online))
-        # A fast replay takes all that there is, and is none the worse for it.
-        heavy = load.cpu > _EASY_CPU and all(each.keeps_time for each in online)
-        at_fault = len(online) > FEW or heavy
-        late = load.lag_s > _STRAINED_LAG_S or load.behind_s > _STRAINED_BEHIND_S
-        strained = at_fault and (late or load.cpu > _FULL_CPU)
-        easy = not at_fault or (not late and load.lag_s < _EASY_LAG_S and load.cpu < _EASY_CPU)
-        self._strained_for = self._strained_for + 1 if strained else 0
-        self._calm_for = 0 if strained else self._calm_for + 1
+        self._count_steps(load)
         waiting = [each for each in self._headsets if each.kept_out]
-        paused = self._calm_for < self._pause
-        if self._calm_for > 2 * _LONGEST_PAUSE:
-            self._pause = 0
-        if easy and not paused:
+        may_grow = self._easy_for > 0 and self._since_shedding >= self._pause
+        if may_grow:
             self._expand(waiting, load)
-        elif strained or waiting:
-            self._contract(waiting, load)
-        self.has_room = easy and not (paused or waiting)
+        elif not all(each.thinned for each in self._served):
+            if self._strained_for >= 2 or (waiting and not self._easy_for):
+                self._thin()
+        elif self._failing_for >= (2 if load.lag_s > _SWAMPED_LAG_S else 4):
+            self._turn_away([*waiting, *self._shed(load)])
+        elif self._served:
+            self._turn_away(waiting)
+        self.has_room = may_grow and not waiting
+            print(
+                "G",
+                __import__("os").getpid() % 100,
+                f"cpu {load.cpu:.2f} lag {load.lag_s * 1e3:.1f} behind {load.behind_s:.2f} on {len(online)} wait {len(waiting)} thin {sum(e.thinned for e in self._headsets)}",
+                file=open("/tmp/gov.log", "a"),
+            )
+
+    def _count_steps(self, load: Load) -> None:
+        served = self._served
+        # A fast replay takes all that there is, and is none the worse for it.
+        heavy = bool(served) and load.cpu > _EASY_CPU and all(each.keeps_time for each in served)
+        if len(served) <= FEW and not heavy:
+            load = Load()
+        failing = load.lag_s > _FAILING_LAG_S or load.behind_s > _FAILING_BEHIND_S
+        strained = failing or load.lag_s > _STRAINED_LAG_S or load.cpu > _FULL_CPU
+        easy = not strained and load.lag_s < _EASY_LAG_S and load.cpu < _EASY_CPU
+        self._easy_for = self._easy_for + 1 if easy else 0
+        self._strained_for = self._strained_for + 1 + failing if strained else 0
+        self._failing_for = self._failing_for + 1 if failing else 0
+        self._since_shedding += 1
+        if self._since_shedding > 5 * _LONGEST_PAUSE:
+            self._pause = 0
 
     def _expand(self, waiting: list[Governed], load: Load) -> None:
         """Another headset's choices come before the routine measures."""
-        each_cpu = load.cpu / max(len(self._served), 1)
-        fitting = int((_EASY_CPU - load.cpu) / 2 / each_cpu) if each_cpu else FEW
-        n = max(1, min(fitting, 1 if self._pause > _FIRST_PAUSE else _MOST_AT_ONCE))
+        n_read = max(len(self._headsets) - len(waiting), FEW)
+        fitting = int((_EASY_CPU / max(load.cpu, 0.01) - 1) * n_read / 2)  # half of the room
+        # Connecting takes time from those that are served.
+        most = 1 if self._pause > _FIRST_PAUSE else 2 if self._served[FEW:] else _MOST_AT_ONCE
+        n = max(1, min(fitting, most))
         for headset in waiting[:n]:
-            headset.kept_out, self._expanded = None, True
-        thinned = [] if waiting else [each for each in self._headsets if each.thinned]
-        for headset in thinned[:n]:
-            headset.thinned = False
-        if 0 < len(thinned) <= n:
-            logger.info("The overload has passed. Every measure is published again.")
+            headset.kept_out, self._grew = None, True
+        if not waiting and self._easy_for >= _EASY_BEFORE_MEASURES:
+            thinned = [each for each in self._headsets if each.thinned]
+            for headset in thinned[:FEW]:
+                headset.thinned = False
+            if 0 < len(thinned) <= FEW:
+                logger.info("The overload has passed. Every measure is published again.")
 
-    def _contract(self, waiting: list[Governed], load: Load) -> None:
-        if whole := [each for each in self._served if not each.thinned]:
-            if self._strained_for == 1 and load.lag_s < _SWAMPED_LAG_S:
-                return  # it may be a passing moment
-            if len(whole) == len(self._served):
-                logger.warning("Overloaded: attention, emotion and bands give way to choices.")
-            for headset in self._headsets:
-                headset.thinned = True
-            self._strained_for = min(self._strained_for, 1)
-            return
-        if self._strained_for >= (2 if load.lag_s > _SWAMPED_LAG_S else 3) and self._served[1:]:
-            share = 4 if load.lag_s > _SWAMPED_LAG_S else 10
-            waiting = [*waiting, *self._served[-max(1, len(self._served) // share) :]]
-            if self._expanded or not self._pause:
-                self._pause = min(max(2 * self._pause, _FIRST_PAUSE), _LONGEST_PAUSE)
-            self._strained_for, self._expanded = 1, False
-        if told := [each for each in waiting if each.kept_out != NO_ROOM]:
+    def _thin(self) -> None:
+        if not any(each.thinned for each in self._headsets):
+            logger.warning("Overloaded: attention, emotion and bands give way to choices.")
+        for headset in self._headsets:
+            headset.thinned = True
+
+    def _shed(self, load: Load) -> list[Governed]:
+        """Those that came last, but never the first."""
+        if self._grew or not self._pause:
+            self._pause = min(max(2 * self._pause, _FIRST_PAUSE), _LONGEST_PAUSE)
+        self._failing_for, self._since_shedding, self._grew = 0, 0, False
+        share = 3 if load.lag_s > _SWAMPED_LAG_S else 16
+        return self._served[1:][-max(1, len(self._served) // share) :]
+
+    def _turn_away(self, headsets: list[Governed]) -> None:
+        if told := [each for each in headsets if each.kept_out != NO_ROOM]:
             logger.warning("Overloaded: %s turned away.", listing(each.id for each in told))
         for headset in told:
             headset.kept_out = NO_ROOM

@@ -28,7 +28,7 @@ from service.runtime.decoding import Decoding
 from service.runtime.feed import Feed
 from service.runtime.inbound import Admission, parse_ask
 from service.runtime.outbox import Outbox
-from service.runtime.status import SEARCHING, StatusReporter
+from service.runtime.status import SEARCHING, STOPPED, StatusReporter
 from service.settings.definition import ServiceSettings
 
 logger = logging.getLogger(__name__)
@@ -71,6 +71,7 @@ class Headset:
         self.connection = Connection(self.id, directory, options, board, one_of_many, self._handle)
         self._reporter = StatusReporter(envelope, self.decoding, outbox, drops)
         self._admission = Admission(self.id, drops)
+        self.off_beat_s = 0.0  # so that headsets that started together do not all wake together
         self.watched_until = 0.0  # on the LSL clock: a page draws its traces
 
     @property
@@ -104,7 +105,7 @@ class Headset:
 
     @property
     def kept_out(self) -> str | None:
-        """Why its signal is not read. It keeps its broker connection, and answers `unsure`."""
+        """Why its signal is not read. It keeps its broker, and answers an `ask` `unsure`."""
         return self.connection.source.kept_out
 
     @kept_out.setter
@@ -125,7 +126,7 @@ class Headset:
         finally:
             self.connection.close()
             self.interrupt()
-            goodbye = Status(state="offline", detail="The service was stopped.", drops=self.drops)
+            goodbye = Status(state="offline", detail=STOPPED, drops=self.drops)
             await self.link.say_goodbye(self._envelope.wrap(goodbye))
             linking.cancel()
             await asyncio.wait([linking])
@@ -191,7 +192,8 @@ class Headset:
 
     def _set_pace(self) -> None:
         feed = self.feed if local_clock() > self.watched_until else None
-        self.connection.source.rest.allow(feed.beat if feed else None)
+        beat = feed.beat if feed else None
+        self.connection.source.rest.allow(None if beat is None else beat + self.off_beat_s)
 
     def _decline(self, question: Question, reason: Reason) -> None:
         self.decoding.send([self._envelope.wrap(unanswered(question, reason))], local_clock())

@@ -1,41 +1,61 @@
 """Carries items from LSL's threads to the event loop."""
 
 import asyncio
-import time
-from collections import deque
+import math
+import threading
 from collections.abc import Callable
-from typing import Generic, TypeVar
 
-T = TypeVar("T")
+from acquisition.lsl.base_source import Connected, Item, Waiting
+from acquisition.lsl.slips import Samples, with_samples_joined
+from acquisition.types import Marker
 
-_CAPACITY = 256
-_MOST_DORMANT = 16
+_CAPACITY, _CAPACITY_FOR_SAMPLES = 256, 3
+_MOST_DORMANT = 2
 
 
-class Inbox(Generic[T]):
-    """When it is full, `put` blocks. The backlog then stays in the LSL inlet, which is bounded."""
+class Inbox:
+    """When it is full, `put` blocks. The backlog then stays in the LSL inlet, which is bounded.
 
-    def __init__(self, handle: Callable[[T], None]) -> None:
+    Samples fill it soon: readers that ran ahead of a busy loop would only take time from it.
+    """
+
+    def __init__(self, handle: Callable[[Item], None]) -> None:
         self._handle = handle
         self._loop = asyncio.get_running_loop()
-        self._items: deque[tuple[T, bool]] = deque()
-        self._closed = False
+        self._items: list[Item] = []
+        self._emptied = threading.Condition()
+        self._closed = self._woken = False
+        self._latest_stamp = math.inf  # finite while samples flow
 
-    def put(self, item: T, wake: bool = True) -> None:
-        """Without `wake`, the item is handled just before the next one that wakes the loop."""
-        while len(self._items) >= _CAPACITY and not self._closed:
-            time.sleep(0.01)
-        if not self._closed:
-            wake = wake or len(self._items) >= _MOST_DORMANT
-            self._items.append((item, wake))
-            if wake:
-                self._loop.call_soon_threadsafe(self._take)
+    def put(self, item: Item) -> None:
+        capacity = _CAPACITY_FOR_SAMPLES if isinstance(item, Samples) else _CAPACITY
+        with self._emptied:
+            while self._woken and len(self._items) >= capacity and not self._closed:
+                self._emptied.wait()
+            self._items.append(item)
+            if self._can_wait(item) or self._woken or self._closed:
+                return
+            self._woken = True
+        self._loop.call_soon_threadsafe(self._take)
 
     def close(self) -> None:
-        self._closed = True
+        with self._emptied:
+            self._closed = True
+            self._emptied.notify_all()
+
+    def _can_wait(self, item: Item) -> bool:
+        """A marker ahead of the samples must wait for them anyway, and so comes with them."""
+        if isinstance(item, Samples):
+            self._latest_stamp = item.stamps.item(-1)
+        elif isinstance(item, Connected | Waiting):
+            self._latest_stamp = math.inf
+        is_ahead = isinstance(item, Marker) and item.time > self._latest_stamp
+        return is_ahead and len(self._items) <= _MOST_DORMANT
 
     def _take(self) -> None:
-        woke = False
-        while not (woke or self._closed):
-            item, woke = self._items.popleft()
-            self._handle(item)
+        with self._emptied:
+            items, self._items, self._woken = self._items, [], False
+            self._emptied.notify_all()
+        for item in with_samples_joined(items):
+            if not self._closed:
+                self._handle(item)

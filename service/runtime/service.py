@@ -12,6 +12,7 @@ from acquisition.files import Recorder
 from acquisition.limits import MAX_HEADSETS
 from acquisition.lsl import library
 from acquisition.lsl.directory import Directory, Listed
+from acquisition.lsl.rest import BEAT_S
 from acquisition.lsl.selection import eeg_streams, not_found
 from acquisition.simulator.session import Simulation
 from classifiers.core.decoder import Setup
@@ -19,7 +20,7 @@ from service.messages import Envelope
 from service.mqtt.endpoint import Endpoint, endpoint_of
 from service.runtime.background import Background
 from service.runtime.gauge import measure_load
-from service.runtime.governor import Governor
+from service.runtime.governor import FEW, Governor
 from service.runtime.headset import Headset
 from service.runtime.roster import Shard, listed_headsets, matched_headsets
 from service.runtime.summary import Listing
@@ -29,6 +30,7 @@ logger = logging.getLogger(__name__)
 
 _SEARCH_EVERY_S = 0.5
 _RETRY_EVERY_S = 5.0
+_GOLDEN_RATIO = 0.618  # its multiples spread evenly, however many there are
 
 
 class Service:
@@ -172,6 +174,8 @@ class Service:
         ):
             # What was asked for cannot work, and waiting would only hide that.
             headset.on_misfit = lambda why: self.stop(UserError(why))
+        if len(self.headsets) >= FEW:
+            headset.off_beat_s = len(self.headsets) * _GOLDEN_RATIO % 1 * BEAT_S
         self.governor.receive(headset)
         self.headsets[headset.id], self.entries[headset.id] = headset, entry
         ids, paths = (model.id for model in setup.models), map(Path, entry.model_paths)

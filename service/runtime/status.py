@@ -12,6 +12,7 @@ from service.runtime.outbox import Outbox
 logger = logging.getLogger(__name__)
 
 SEARCHING = "Looking for the EEG stream."
+STOPPED = "The service was stopped."
 NO_ROOM = (
     "Turned away: this machine is overloaded. The headset is taken in as soon as there is room. "
     "To serve more, add cores, or machines with --shard."

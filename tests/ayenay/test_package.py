@@ -1,10 +1,10 @@
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
 
 import pytest
-from hatchling.builders.wheel import WheelBuilder
 
 import ayenay
 from tests.harness import ROOT
@@ -32,14 +32,18 @@ def test_every_public_name_is_there_and_documented():
         ayenay.absent  # noqa: B018
 
 
-def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
-    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
-    with zipfile.ZipFile(wheel) as archive:
-        held = set(archive.namelist())
-    packages = ("ayenay", "acquisition", "classifiers", "service")
-    page = (each for each in (ROOT / "service/web/static").rglob("*") if each.is_file())
-    wanted = {f"{name}/py.typed" for name in packages} | {"ayenay/__main__.py"}
-    assert wanted | {each.relative_to(ROOT).as_posix() for each in page} <= held
+def test_a_wheel_builds_without_a_compiler_and_holds_every_file(tmp_path, monkeypatch):
+    built = shutil.ignore_patterns("__pycache__", "*.so", "*.pyd")
+    for name in ("ayenay", "acquisition", "classifiers", "service"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=built)
+    wanted = {each.relative_to(tmp_path).as_posix() for each in tmp_path.rglob("*.*")}
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, tmp_path)
+    monkeypatch.setenv("CC", "false")
+    done = python(tmp_path, "-c", "import setuptools.build_meta as b; b.build_wheel('.')")
+    assert done.returncode == 0, done.stderr
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as archive:
+        assert {name for name in archive.namelist() if "dist-info" not in name} == wanted
 
 
 @pytest.mark.parametrize("own", ["service.py", "classifiers.py", "acquisition/__init__.py"])
@@ -71,7 +75,8 @@ def test_the_command_and_its_children_go_past_such_files(tmp_path):
     # As the installed command starts, and as it starts the process that trains.
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin/ayenay").write_text(
-        "import subprocess, sys\nfrom ayenay.__main__ import main\n"
+        "import shutil
+import subprocess, sys\nfrom ayenay.__main__ import main\n"
         "child = [sys.executable, '-P', '-c', 'import service.calibration, acquisition']\n"
         "subprocess.run(child, check=True)\nmain()"
     )

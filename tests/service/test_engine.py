@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from acquisition.simulator.session import SimulatorSettings, simulate
 from acquisition.types import Chunk, Interruption, Marker, Question
 from classifiers.core.decoder import Setup
+from classifiers.core.schedule import arrivals
 from classifiers.signal.timeline import Timeline
 from classifiers.stability.model import StabilityModel
 from service.engine import Engine
@@ -260,3 +261,19 @@ def test_no_stamps_or_samples_break_the_engine(model, data):
     markers = [Marker(time, "response") for time in (-5, 0, 0.5, 3, 7, 11.9, 1e6)]
     recording = recording_of(samples, 128, model.channels, stamps, markers)
     assert len(marker_choices(recording, model)) == len(markers)
+
+
+def test_a_thinned_engine_leaves_out_only_the_dispensable_measures(session, model):
+    def run(thinned_s):
+        engine, found = Engine(session.rate, session.channels, with_model(model), Envelope()), []
+        for item in arrivals(session):
+            engine.thin(thinned_s[0] <= engine.signal.count / session.rate < thinned_s[1])
+            found += [message.payload for message in engine.feed(item)]
+        return found
+
+    whole, thinned = run((0, 0)), run((10, 20))
+    for kind in ("choice", "stability", "quality"):
+        assert [p for p in thinned if p.kind == kind] == [p for p in whole if p.kind == kind]
+    for kind in ("bands", "attention", "emotion"):
+        seconds = {p.sample // 1024 for p in thinned if p.kind == kind}
+        assert {5, 35} <= seconds and not seconds & {16, 17, 18}

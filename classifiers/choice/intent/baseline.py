@@ -5,7 +5,7 @@ It gives P_ref, and re-centres the covariance, so drift between days cancels out
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,13 +24,20 @@ _CAPACITY = _HORIZON + 2 * BUFFER_S
 _FEWEST_PAUSE_BLOCKS = 4
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Reference:
     log_power: Floats  # (2 transforms, n_bands * n_channels)
-    whitener: Floats  # (n_channels, n_channels)
+    covariance: Floats  # (n_channels, n_channels)
     rms: Floats  # (n_channels,) at 8-32 Hz
     gain: float  # its geometric mean: one scale for all keeps differences between channels
     levels: Floats  # (2, n_channels): the RMS over its median, and the RMS
+    _whitener: list[Floats] = field(default_factory=list)
+
+    def whitener(self) -> Floats:
+        """Made when first needed, by whichever thread that is."""
+        if not self._whitener:
+            self._whitener.append(inverse_root(self.covariance))
+        return self._whitener[0]
 
 
 class Baseline:
@@ -41,11 +48,13 @@ class Baseline:
 
     def __init__(self, signal: Signal, channels: list[int]) -> None:
         self._signal, self._channels = signal, channels
+        self.prepares = True  # has each reference ready before a decision needs it
         n = len(channels)
         self._stft = shared_stft(WORKING_RATE, N_BANDS)
         self._packets = shared_packets(WORKING_RATE, _BLOCK, N_BANDS)
         self._power = np.zeros((_CAPACITY, 2 * N_BANDS * n))
         self._covariance = np.zeros((_CAPACITY, n * n))
+        self._loudness = np.zeros(_CAPACITY)
         self._clean = np.zeros(_CAPACITY, bool)
         self._pauses: deque[list[float]] = deque(maxlen=_CAPACITY)  # [start, stop], 256 Hz
         self._references: dict[int, Reference | None] = {}
@@ -62,12 +71,14 @@ class Baseline:
             block = signal.filtered.read(first, first + _BLOCK).take(self._channels, axis=2)
             powers = (each.band_power(block[:, BROAD]) for each in (self._stft, self._packets))
             self._power[slot] = np.ravel([power.sum(axis=0) / len(power) for power in powers])
-            self._covariance[slot] = (block[:, RHYTHM].T @ block[:, RHYTHM]).ravel() / _BLOCK
+            covariance = block[:, RHYTHM].T @ block[:, RHYTHM] / _BLOCK
+            self._covariance[slot], self._loudness[slot] = covariance.ravel(), covariance.trace()
         self._next += 1
         self.due = signal.source_count((self._next + 1) * _BLOCK)
         self._references.pop(self._next - 2 * BUFFER_S, None)
-        if signal.count - stop < signal.second // 8:
-            self.before(self._next * _BLOCK)  # live: have it ready before a decision needs it
+        is_latest = self.prepares and signal.count - stop < signal.second // 2
+        if is_latest and (reference := self.before(self._next * _BLOCK)):
+            reference.whitener()
 
     def mark(self, index: int, is_pause: bool) -> None:
         """A pause lasts from its marker to the next marker."""
@@ -102,18 +113,17 @@ class Baseline:
             if paused.sum() >= _FEWEST_PAUSE_BLOCKS:
                 blocks = blocks[paused]
         slots, n = blocks % _CAPACITY, len(self._channels)
-        covariances = self._covariance.take(slots, axis=0)
         # A loud block counts for less, so that one artifact does not set the reference.
-        loudness = covariances[:, :: n + 1].sum(axis=1)
-        weights = 1 / np.maximum(loudness, loudness.sum() / len(slots) + 1e-12)
+        loudness, weights = self._loudness[slots], np.zeros(_CAPACITY)
+        weights[slots] = 1 / np.maximum(loudness, loudness.sum() / len(slots) + 1e-12)
         weights /= weights.sum()
-        covariance = weights.dot(covariances).reshape(n, n)
-        power = weights.dot(self._power.take(slots, axis=0))
+        covariance = weights.dot(self._covariance).reshape(n, n)
+        power = weights.dot(self._power)
         rms = np.sqrt(covariance.diagonal() + 1e-12)
         return Reference(
             rms=rms,
             levels=np.array((rms / np.sort(rms)[n // 2], rms)),
             gain=math.exp(np.log(rms).sum() / n),
             log_power=np.log(power + 1e-12).reshape(2, -1),
-            whitener=inverse_root(shrunk(covariance, len(blocks) * _BLOCK)),
+            covariance=shrunk(covariance, len(blocks) * _BLOCK),
         )

@@ -1,6 +1,7 @@
 """One window of signal as one vector of features, in three views."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Literal, TypeAlias
@@ -102,6 +103,12 @@ class FeatureExtractor:
         # Each bin's mean, less the mean of the window's first tenth.
         self._slow_bins = bin_means(_SLOW_BINS, n) - bin_means(10, n)[0]
 
+    def twin(self) -> "FeatureExtractor":
+        """For another run of windows, or another thread."""
+        twin = copy(self)
+        twin._stft = SlidingStft(shared_stft(WORKING_RATE, N_BANDS))
+        return twin
+
     def extract(self, window: Floats, end: int, reference: Reference) -> Floats:
         """`window` is (n_samples, 3 branches, n_channels) and ends before position `end`."""
         broad = window[:, BROAD]
@@ -112,6 +119,6 @@ class FeatureExtractor:
         relative: Floats = np.log(power + 1e-12) - reference.log_power.take(self._references)
         if self._paper_only:
             return relative
-        tangent = tangent_vector(shrunk_covariance(window[:, RHYTHM]), reference.whitener)
+        tangent = tangent_vector(shrunk_covariance(window[:, RHYTHM]), reference.whitener())
         slow = self._slow_bins.dot(window[:, SLOW]) / reference.gain
         return np.concatenate((relative, tangent, slow.ravel()))

@@ -1,10 +1,11 @@
 """Windows for the yes/no decision. Training and the live decoder both read them here."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from acquisition.channels import find_channels
 from acquisition.types import Floats
-from classifiers.choice.intent.baseline import Baseline
+from classifiers.choice.intent.baseline import Baseline, Reference
 from classifiers.choice.intent.features import FeatureExtractor, Layout, Pipeline
 from classifiers.choice.intent.levels import measure_levels
 from classifiers.core.decoder import Cue
@@ -21,6 +22,19 @@ class Window:
     features: Floats
     levels: Floats
     humming: bool
+
+
+class Cut(NamedTuple):
+    """All that a window is made from."""
+
+    samples: Floats  # (n_samples, 3 branches, n_channels); it may be a view of the ring
+    end: int
+    reference: Reference
+    humming: bool
+
+    def described(self, extractor: FeatureExtractor) -> Window:
+        features = extractor.extract(self.samples, self.end, self.reference)
+        return Window(features, measure_levels(self.samples, self.reference), self.humming)
 
 
 def check_window(start: float, end: float) -> None:
@@ -54,7 +68,7 @@ class WindowReader:
         self._pause_labels = {label.casefold() for label in pause_labels}
         layout = layout_for(len(channels), window, pipeline)
         self._n_samples = layout.n_samples
-        self._extractor = FeatureExtractor(layout)
+        self.extractor = FeatureExtractor(layout)
 
     def observe(self, cue: Cue) -> None:
         if cue.index is not None and cue.question is None:
@@ -70,6 +84,10 @@ class WindowReader:
         return self.signal.source_count(end), end
 
     def read(self, stop: int, end: int) -> Window | Fault:
+        cut = self.cut(stop, end)
+        return cut if isinstance(cut, str) else cut.described(self.extractor)
+
+    def cut(self, stop: int, end: int) -> Cut | Fault:
         signal, start = self.signal, stop - self._span
         if fault := signal.fault(start, stop, self.channels):
             return fault
@@ -81,15 +99,8 @@ class WindowReader:
         if not self._in_order:
             window = window.take(self.channels, axis=2)
         health = signal.health((stop - 1) // signal.second) if stop > signal.second else None
-        return Window(
-            self._extractor.extract(window, end, reference),
-            measure_levels(window, reference),
-            health is not None and not health.humming.isdisjoint(self.channels),
-        )
-
-    def samples(self, end: int, branch: int) -> Floats:
-        """(n_channels, n_samples): a copy of what `read` has just read."""
-        return self.signal.filtered.read(end - self._n_samples, end)[:, branch, self.channels].T
+        humming = health is not None and not health.humming.isdisjoint(self.channels)
+        return Cut(window, end, reference, humming)
 
     def broken_channels(self, stop: int) -> list[str]:
         broken = self.signal.broken_channels(stop - self._span, stop)

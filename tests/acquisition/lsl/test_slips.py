@@ -1,6 +1,5 @@
 """Stamps against their arrival, in simulated time. The live cases are in tests/service."""
 
-import threading
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -83,11 +82,8 @@ def run(
     events += [(marker_arrival(time) + random.exponential(0.003), time) for time in MARKERS]
     events.sort(key=lambda event: event[0])
 
-    intake, stopping = Intake("cap", RATE), threading.Event()
-    reader = MarkerReader(
-        StreamHeader("events", "Markers", 0, "string", [Column()]), stopping, lambda: None
-    )
-    stopping.set()  # nothing waits in simulated time
+    intake = Intake("cap", RATE)
+    reader = MarkerReader(StreamHeader("events", "Markers", 0, "string", [Column()]), lambda: None)
     timeline, fed, told, waiting, found = Timeline(RATE, len(times)), [], [], [], []
     for time, what in events:
         now = Now(BOOT + time, UNIX + time, 0.0)

@@ -1,7 +1,9 @@
 """Collects the windows of planned trials, by running the live code over a recording."""
 
 import heapq
+from collections import defaultdict
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from itertools import count
 
@@ -10,10 +12,11 @@ import numpy as np
 from acquisition.limits import check_decodable
 from acquisition.types import Floats, Marker, Recording
 from classifiers.choice.intent.model import ChoiceModel
-from classifiers.choice.intent.reader import Window, WindowReader
+from classifiers.choice.intent.reader import Cut, Window, WindowReader
 from classifiers.choice.intent.training.plan import PlannedTrial, TrainingOptions, marked_idle
 from classifiers.choice.settings import ChoiceSettings
 from classifiers.choice.trust import Trust
+from classifiers.core.cores import Cores, cores_for
 from classifiers.core.decoder import NEVER, Cue, Decoder, Setup
 from classifiers.core.guard import SpanCollector
 from classifiers.core.schedule import run_recording
@@ -22,6 +25,7 @@ from classifiers.signal.path import Signal
 
 # Windows are asked for with markers of our own, so that they are placed as any marker is.
 _REQUEST = "\0request "
+_BATCH = 48  # windows that are described together
 
 
 @dataclass
@@ -50,12 +54,14 @@ class Collected:
 
 class _Collector(Decoder):
     def __init__(
-        self, reader: WindowReader, requests: Sequence[Request], trust: Trust | None
+        self, reader: WindowReader, requests: Sequence[Request], trust: Trust | None, cores: Cores
     ) -> None:
-        self._reader, self._requests, self._trust = reader, requests, trust
+        self._reader, self._requests, self._trust, self._cores = reader, requests, trust, cores
+        self._cuts: defaultdict[int, list[Cut | str]] = defaultdict(list)  # by the request's id
+        self._described: list[tuple[Request, Future[list[Window | str]]]] = []
         self._waiting: list[tuple[int, int, int, Request]] = []
         self._order = count()
-        self.chores = [reader.baseline]
+        self.chores, reader.baseline.prepares = [reader.baseline], False
 
     def observe(self, cue: Cue) -> None:
         if not cue.label.startswith(_REQUEST):
@@ -67,18 +73,40 @@ class _Collector(Decoder):
     def step(self) -> tuple[()]:
         stop, _, end, request = heapq.heappop(self._waiting)
         self.due = self._waiting[0][0] if self._waiting else NEVER
-        window = self._reader.read(stop, end)
-        if request.n > 1 and not isinstance(window, str):
-            window = replace(window, features=window.features.astype(np.float32))  # many are kept
-        if request.branch is not None and not isinstance(window, str):
-            request.samples = self._reader.samples(end, request.branch)
+        if not isinstance(cut := self._reader.cut(stop, end), str):
+            cut = cut._replace(samples=cut.samples.copy())
+            if request.branch is not None:
+                request.samples = cut.samples[:, request.branch].T.copy()
         doubt = self._trust.objection(stop) if self._trust else None
         request.doubts.append(doubt.reason if doubt else "")
-        request.windows.append(window)
         request.times.append(self._reader.signal.time_at(max(stop - 1, 0)))
-        if len(request.windows) < request.n:
+        self._cuts[id(request)].append(cut)
+        if is_short := len(request.times) < request.n:
             self._wait(request, *self._reader.slide(end, request.hops))
+        if not is_short or len(self._cuts[id(request)]) == _BATCH:
+            self._describe(request)
         return ()
+
+    def finish(self) -> None:
+        """Fills in every request's windows."""
+        for request in self._requests:
+            if id(request) in self._cuts:
+                self._describe(request)
+        for request, windows in self._described:
+            request.windows += windows.result()
+
+    def _describe(self, request: Request) -> None:
+        cuts, extractor = self._cuts.pop(id(request)), self._reader.extractor.twin()
+        kept_as = np.float32 if request.n > 1 else np.float64  # of those, many are kept
+
+        def described(cut: Cut) -> Window:
+            window = cut.described(extractor)
+            return Window(window.features.astype(kept_as), window.levels, window.humming)
+
+        def describe() -> list[Window | str]:
+            return [cut if isinstance(cut, str) else described(cut) for cut in cuts]
+
+        self._described.append((request, self._cores.submit(describe)))
 
     def _wait(self, request: Request, stop: int, end: int) -> None:
         heapq.heappush(self._waiting, (stop, next(self._order), end, request))
@@ -110,9 +138,10 @@ def collect(
     idle = [Request(time) for time in marked_idle(recording, options)]
     requests = [*trials, *filter(None, questions), sweep, *idle]
     markers = [Marker(request.time, f"{_REQUEST}{i}") for i, request in enumerate(requests)]
+    is_whole = columns == list(range(len(recording.channels)))
     chosen = replace(
         recording,
-        samples=recording.samples[:, columns],
+        samples=recording.samples if is_whole else recording.samples[:, columns],
         markers=tuple(sorted((*recording.markers, *markers), key=lambda marker: marker.time)),
         journal=None,
     )
@@ -123,5 +152,8 @@ def collect(
     lenient = Setup((ChoiceSettings(override=("failed_check",)),), trust_chance_models=True)
     trust = Trust(signal, reader.channels, model, lenient) if model else None
     spans = SpanCollector(signal)
-    list(run_recording(chosen, signal, [_Collector(reader, requests, trust), spans]))
+    with cores_for(len(columns)) as cores:
+        collector = _Collector(reader, requests, trust, cores)
+        list(run_recording(chosen, signal, [collector, spans]))
+        collector.finish()
     return Collected(trials, questions, sweep, idle, spans.spans)

@@ -166,10 +166,7 @@ def build_dataset(
         sources=sources,
         folds=folds,
         reactions=np.array([trial.reaction_s for _, trial, _, _ in kept], float),
-        questions=[
-            Windows.of(asked.windows, layout) if asked and len(asked.windows) == span[1] else None
-            for *_, asked in kept
-        ],
+        questions=[_whole_question(asked, layout) for *_, asked in kept],
         span=span,
         reactions_assumed=assumed,
         sweeps=[
@@ -200,6 +197,13 @@ def _check_enough(
             reasons = listing(f"{n} for {reason}" for reason, n in dropped.items())
             message += f" Left out: {reasons}. `ayenay decode` shows each channel's quality."
         raise UserError(message)
+
+
+def _whole_question(request: Request | None, layout: Layout) -> Windows | None:
+    if not request or len(request.windows) < request.n:
+        return None
+    windows, request.windows = request.windows, []  # they are most of the memory, so not twice
+    return Windows.of(windows, layout)
 
 
 def _sweep(

@@ -1,7 +1,9 @@
 """Training and evaluating the yes/no model."""
 
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from msgspec import structs
@@ -17,6 +19,7 @@ from classifiers.choice.intent.training.own import linear_if_it_is, name_of, own
 from classifiers.choice.intent.training.plan import TrainingOptions
 from classifiers.choice.intent.training.verdict import Verdict
 from classifiers.core.chance import ChanceTest, chance_test, with_permutations
+from classifiers.core.cores import cores_for
 from classifiers.core.linear import held_out_scores
 from classifiers.core.signature import fit_signature
 from classifiers.core.training import Given, Progress, Trainer, no_progress, taken_by
@@ -29,19 +32,25 @@ def train_choice(
     data = build_dataset(recordings, options, lambda done: progress(done / 2))
     rows = np.arange(len(data.labels))
     splits = data.splits(rows)
-    held_out = []
-    for train, test in splits:
-        held_out.append(HeldOut(fit_model(data, train), test))
-        progress(0.5 + 0.4 * len(held_out) / len(splits))
-    if (own := options.classifier) is None:
-        verdict = judge(data, held_out, permutation_test(data))
-    else:
-        chance, shuffles = own_permutation_test(
-            own, data.trials.features, data.labels, data.folds, splits, options.permutations
-        )
-        verdict = judge(data, held_out, chance)
+    # A user's own classifier may not be safe in threads.
+    with cores_for(len(data.options.channels) if options.classifier is None else 0) as cores:
+        fitting: list[Future[ChoiceModel]] = []
+        for train in (rows, *(train for train, _ in splits)):
+            fitting.append(cores.submit(partial(fit_model, data, train)))
+            progress(0.5 + 0.4 * sum(each.done() for each in fitting) / (len(splits) + 1))
+        signing = cores.submit(partial(fit_signature, data.spans, data.options.channels))
+        shuffles = None
+        if (own := options.classifier) is None:
+            chance = cores.submit(partial(permutation_test, data)).result()
+        else:
+            chance, shuffles = own_permutation_test(
+                own, data.trials.features, data.labels, data.folds, splits, options.permutations
+            )
+        (whole, *models), signature = [each.result() for each in fitting], signing.result()
+    held_out = [HeldOut(model, test) for model, (_, test) in zip(models, splits, strict=True)]
+    verdict = judge(data, held_out, chance)
+    if shuffles is not None:
         verdict.classifier, verdict.permutations = name_of(own), shuffles
-    whole = fit_model(data, rows)
     model = structs.replace(
         whole,
         choice=linear_if_it_is(whole.choice, data.trials.features),
@@ -49,7 +58,7 @@ def train_choice(
         better_than_chance=verdict.better_than_chance,
         auc=verdict.auc,
         answered=verdict.rounds.answered,
-        signature=fit_signature(data.spans, data.options.channels),
+        signature=signature,
     )
     attribute(verdict, data, model, splits)
     progress(1.0)
