@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from acquisition.errors import UserError
+from acquisition.errors import concerning
 from acquisition.limits import check_decodable
 from acquisition.types import Chunk, Event, Recording
 from classifiers.core.decoder import Decoder, Setup
@@ -65,9 +65,7 @@ class Engine:
 def decode(recording: Recording, setup: Setup, envelope: Envelope) -> Iterator[Message]:
     """What the service would publish for a recording."""
     check_decodable(recording.rate, len(recording.channels), recording.name)
-    try:
+    with concerning(recording.name):
         engine = Engine(recording.rate, recording.channels, setup, envelope)
-    except UserError as error:
-        raise UserError(f"{recording.name}: {error}") from error
     for item in arrivals(recording):
         yield from (message for message in engine.feed(item) if message.payload.published)

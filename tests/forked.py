@@ -11,9 +11,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-COMMANDS = ("check", "convert", "decode", "evaluate", "inspect", "simulate", "train")
-AVAILABLE = sys.platform == "linux"
-_LIBRARIES = ["scipy.signal", "sklearn.linear_model", "mne.io"]
+_COMMANDS = ("check", "convert", "decode", "evaluate", "inspect", "simulate", "train")
+_LIBRARIES = ["scipy.stats", "sklearn.linear_model", "mne.io"]
+
+
+def suits(arguments):
+    """A forked process would wait for minutes for the idle pool that a folder starts."""
+    is_known = bool(arguments) and arguments[0] in _COMMANDS
+    has_pool = (
+        is_known and arguments[0] == "train" and any(Path(a).is_dir() for a in arguments[1:2])
+    )
+    return sys.platform == "linux" and is_known and not has_pool
 
 
 def run(arguments, cwd, timeout):

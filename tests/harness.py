@@ -38,7 +38,7 @@ def wait_until(condition, timeout=30, what=None):
 
 def ayenay(*arguments, expect=0, env=None):
     arguments = list(map(str, arguments))
-    if forked.AVAILABLE and not env and arguments and arguments[0] in forked.COMMANDS:
+    if not env and forked.suits(arguments):
         done = forked.run(arguments, ROOT, timeout=400)
     else:
         done = subprocess.run(

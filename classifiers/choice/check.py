@@ -89,6 +89,7 @@ def check_way(
     usable = [each for each in known.rounds if isinstance(each, Support)]
     reasons = [each.reason for each in known.rounds if isinstance(each, Objection)]
     leans = np.array([_limited(each).yes - _limited(each).no for each in usable])
+    has_twins = any(_mirrored(each).channels != each.channels for each in recordings)
     cause: Cause | None = None
     if len(usable) < max(_FEWEST_ROUNDS, len(reasons)):
         cause = "bad_signal"
@@ -96,7 +97,9 @@ def check_way(
     elif _gain(weighed(_inverted), known) > _CLEARLY:
         cause = "inverted"
     # A mirror must fit far better, since many responses are nearly symmetric.
-    elif leans.sum() <= -_LEAST_LEAD or _gain(weighed(_mirrored), known) > _LEAST_LEAD:
+    elif leans.sum() <= -_LEAST_LEAD or (
+        has_twins and _gain(weighed(_mirrored), known) > _LEAST_LEAD
+    ):
         cause = "reversed"
     elif leans.sum() < _LEAST_LEAD or _against_a_coin(leans) < 0:
         cause = "too_weak"

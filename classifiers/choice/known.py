@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from acquisition.errors import UserError
+from acquisition.errors import UserError, concerning
 from acquisition.limits import check_decodable
 from acquisition.types import Floats, Marker, Recording
 from classifiers.choice import markers
@@ -47,9 +47,7 @@ class _Weigher(Decoder):
 
     def step(self) -> tuple[()]:
         stop, index, number = heapq.heappop(self._under_way)
-        found = self._way.weigh(self._labels[number], index)
-        doubt = None if isinstance(found, Objection) else self._way.trust.objection(stop)
-        self.found[number] = doubt or found
+        self.found[number] = self._way.weigh_if_trusted(self._labels[number], index, stop)
         self.due = self._under_way[0][0] if self._under_way else NEVER
         return ()
 
@@ -63,10 +61,8 @@ def weigh_known(
     """`known` finds the rounds among the markers; by default the way does."""
     check_decodable(recording.rate, len(recording.channels), recording.name)
     signal = Signal(recording.rate, recording.channels, setup.notch)
-    try:
+    with concerning(recording.name):
         way = kind.of(signal, setup)
-    except UserError as error:
-        raise UserError(f"{recording.name}: {error}") from error
     if way is None or way.open(None):
         raise UserError(
             f"The {kind.name} way is not set up. Give its --model, or --hz for flicker."

@@ -129,9 +129,7 @@ class RoundsMode:
         stop, index, label = heapq.heappop(question.under_way)
         way, tally = question.way, question.tally
         assert way and tally
-        found = way.weigh(label, index)
-        if not isinstance(found, Objection):
-            found = way.trust.objection(stop) or found
+        found = way.weigh_if_trusted(label, index, stop)
         if isinstance(found, Objection):
             question.spoiled.append(found)
         else:

@@ -57,6 +57,11 @@ class Way:
         """Called at that count, and reads only samples before it."""
         raise NotImplementedError
 
+    def weigh_if_trusted(self, label: str, index: int, stop: int) -> Support | Objection:
+        """What the rule for rounds counts. `stop` is what `locate` gave."""
+        found = self.weigh(label, index)
+        return found if isinstance(found, Objection) else self.trust.objection(stop) or found
+
     def known_rounds(self, recorded: Sequence[Marker]) -> Iterator[tuple[Marker, bool]]:
         """The rounds of a recording whose answer is known, each with whether it is yes."""
         expected = None

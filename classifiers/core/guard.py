@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import reduce
 from itertools import compress
 from typing import Literal, TypeAlias
-from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -51,8 +50,9 @@ class Guard:
     @classmethod
     def shared(cls, signal: Signal, channels: Sequence[int], known: Signature | None) -> "Guard":
         """One for all decoders that ask the same, so that each second is judged once."""
-        key = (id(signal), tuple(channels), id(known))  # a guard keeps both alive
-        return _IN_USE.get(key) or _IN_USE.setdefault(key, cls(signal, channels, known))
+        key = (cls, tuple(channels), id(known))  # the guard keeps the signature alive
+        guard: Guard = signal.shared.setdefault(key, cls(signal, channels, known))
+        return guard
 
     def suspicions(self, seconds: int) -> list[Suspicion] | None:
         """As of that many whole seconds, the plainest first. None with too little clean signal."""
@@ -104,9 +104,6 @@ class Guard:
         # Near the 99.8th percentile of chi-square over its degrees of freedom.
         highest = 1 + 3 * math.sqrt(2 / pairs) + 4 / pairs
         return bool(mean_square * _INDEPENDENT_A_SECOND * n_seconds < highest)
-
-
-_IN_USE: WeakValueDictionary[object, Guard] = WeakValueDictionary()
 
 
 def _clean(patterns: Sequence[Pattern], channels: Ints) -> list[Pattern]:

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from msgspec import Struct
 
 from acquisition.channels import find_channels
-from acquisition.errors import UserError, listing
+from acquisition.errors import UserError, concerning, listing
 from acquisition.types import Recording
 from classifiers.core.model import Model
 from classifiers.core.trials import TrialRow
@@ -61,10 +61,8 @@ def taken_by(options_type: type[Any], given: Given) -> dict[str, Any]:
 
 
 def columns_of(recording: Recording, channels: Sequence[str]) -> list[int]:
-    try:
+    with concerning(recording.name):
         return find_channels(channels, recording.channels)
-    except UserError as error:
-        raise UserError(f"{recording.name}: {error}") from error
 
 
 def shared_channels(recordings: Sequence[Recording], wanted: tuple[str, ...]) -> tuple[str, ...]:
@@ -76,6 +74,16 @@ def shared_channels(recordings: Sequence[Recording], wanted: tuple[str, ...]) ->
         each = "; ".join(f"{r.name}: {listing(r.channels)}" for r in recordings)
         raise UserError(f"The recordings have no EEG channel in common. {each}.")
     return common
+
+
+def too_few(counted: str, dropped: Mapping[str, int]) -> UserError:
+    """`counted` says how many trials are usable, and how many are needed."""
+    if not dropped:
+        return UserError(counted)
+    reasons = listing(f"{n} for {reason}" for reason, n in dropped.items())
+    return UserError(
+        f"{counted} Left out: {reasons}. `ayenay decode` shows each channel's quality."
+    )
 
 
 def no_progress(done: float) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -52,6 +53,7 @@ class Signal:
         self._rates: dict[int, float] = {}
         self._patterns: dict[int, Pattern] = {}
         self._patterned = 0  # seconds
+        self.shared = WeakValueDictionary[object, Any]()  # what several of its decoders use
         self._loops = LoopFinder(n_channels)
 
     @property

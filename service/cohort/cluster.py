@@ -26,7 +26,7 @@ def on_cluster(address: str, pieces: Sequence[Callable[[], T]]) -> Iterator[tupl
         raise UserError("--cluster needs Dask: install ayenay with the extra `cluster`.") from error
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # failures are reported below
     try:
-        client = Client(address, timeout=_CONNECT_WITHIN_S, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_WITHIN_S)
     except (OSError, ValueError, TypeError) as error:
         raise UserError(
             f"No Dask scheduler answers at {address!r}: {str(error).rstrip('.')}. Give the address "

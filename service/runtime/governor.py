@@ -65,12 +65,6 @@ class Governor:
         elif self._served:
             self._turn_away(waiting)
         self.has_room = may_grow and not waiting
-            print(
-                "G",
-                __import__("os").getpid() % 100,
-                f"cpu {load.cpu:.2f} lag {load.lag_s * 1e3:.1f} behind {load.behind_s:.2f} on {len(online)} wait {len(waiting)} thin {sum(e.thinned for e in self._headsets)}",
-                file=open("/tmp/gov.log", "a"),
-            )
 
     def _count_steps(self, load: Load) -> None:
         served = self._served

@@ -75,8 +75,7 @@ def test_the_command_and_its_children_go_past_such_files(tmp_path):
     # As the installed command starts, and as it starts the process that trains.
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin/ayenay").write_text(
-        "import shutil
-import subprocess, sys\nfrom ayenay.__main__ import main\n"
+        "import subprocess, sys\nfrom ayenay.__main__ import main\n"
         "child = [sys.executable, '-P', '-c', 'import service.calibration, acquisition']\n"
         "subprocess.run(child, check=True)\nmain()"
     )

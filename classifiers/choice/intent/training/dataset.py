@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from acquisition.errors import UserError, listing
+from acquisition.errors import UserError
 from acquisition.types import Bools, Floats, Ints, Recording
 from classifiers.choice.intent.activation import STEP_HOPS
 from classifiers.choice.intent.features import Layout
@@ -21,7 +21,7 @@ from classifiers.choice.intent.training.plan import (
     plan_trials,
     reaction_span,
 )
-from classifiers.core.training import Progress, no_progress, shared_channels
+from classifiers.core.training import Progress, no_progress, shared_channels, too_few
 from classifiers.core.trials import Outcome, Place
 
 FEWEST_PER_CLASS = 5
@@ -193,10 +193,7 @@ def _check_enough(
             f"There are {n_yes} usable {options.yes!r} trials and {n_no} {options.no!r} trials; "
             f"at least {fewest} of each are needed, and 20 of each are advised."
         )
-        if dropped:
-            reasons = listing(f"{n} for {reason}" for reason, n in dropped.items())
-            message += f" Left out: {reasons}. `ayenay decode` shows each channel's quality."
-        raise UserError(message)
+        raise too_few(message, dropped)
 
 
 def _whole_question(request: Request | None, layout: Layout) -> Windows | None:

@@ -17,7 +17,7 @@ from classifiers.choice.words.training.options import WordsOptions
 from classifiers.core.decoder import NEVER, Cue, Decoder
 from classifiers.core.guard import SpanCollector
 from classifiers.core.schedule import run_recording
-from classifiers.core.training import Progress, columns_of, no_progress, shared_channels
+from classifiers.core.training import Progress, columns_of, no_progress, shared_channels, too_few
 from classifiers.core.trials import Outcome, Place
 from classifiers.signal.path import Signal
 
@@ -192,7 +192,4 @@ def _check_enough(labels: Bools, options: WordsOptions, dropped: Counter[str], f
             f"There are {n_targets} usable {options.target!r} words and {n_others} "
             f"{options.other!r} words; at least {fewest} of each are needed, and 100 are advised."
         )
-        if dropped:
-            reasons = listing(f"{n} for {reason}" for reason, n in dropped.items())
-            message += f" Left out: {reasons}. `ayenay decode` shows each channel's quality."
-        raise UserError(message)
+        raise too_few(message, dropped)
