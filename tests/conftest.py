@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+import sqlite3
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -28,16 +29,36 @@ def pytest_unconfigure():
     _whole_run.close()
 
 
+# `make test` runs these apart from the others, since they suffer if they are kept waiting.
 _LIVE_FIXTURES = {"start", "sender", "subscribe", "mosquitto_path", "chromium_path"}
 _LIVE_PLACES = {"lsl", "boards", "mqtt", "runtime", "web", "people", "workers"}
-_LIVE_PLACES |= {"test_client.py", "test_demo.py", "test_end_to_end.py", "test_release.py"}
+_LIVE_PLACES |= {
+    f"test_{name}.py"
+    for name in ("client", "demo", "deployment", "end_to_end", "flicker", "lamp", "release")
+} | {"test_live_commands.py"}
+
+
+def _is_live(path):
+    return bool(_LIVE_PLACES & set(path.parts[-2:]))
+
+
+def pytest_ignore_collect(collection_path, config):
+    """Or each of the two runs would import the other's tests too."""
+    wanted = {"live": True, "not live": False}.get(config.option.markexpr)
+    is_tests = collection_path.match("test_*.py")
+    return (is_tests and wanted is not None and _is_live(collection_path) != wanted) or None
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if _LIVE_FIXTURES & set(item.fixturenames) or _LIVE_PLACES & set(item.path.parts[-2:]):
+        if _is_live(item.path):
             item.add_marker("live")
+        elif _LIVE_FIXTURES & set(item.fixturenames):
+            raise pytest.UsageError(
+                f"{item.nodeid} runs against the clock: add it to _LIVE_PLACES."
+            )
+    gc.freeze()  # every later collection would walk all that was imported
 
 
 def require(found, reason):
@@ -86,7 +107,7 @@ def start(tmp_path):
 
         def start(*arguments, env=None):
             log = tmp_path / f"ayenay-{len(started)}.log"
-            started.append(stack.enter_context(Process([*AYENAY, *arguments], log, env)))
+            started.append(stack.enter_context(Process([*AYENAY, *arguments], log, env, fork=True)))
             return started[-1]
 
         yield start
@@ -111,20 +132,34 @@ def sender():
 
 
 @pytest.fixture(scope="session")
-def model_path(tmp_path_factory):
+def made_once(tmp_path_factory):
+    """Calls `make(path)` in only one of a run's workers, and gives each a copy of the file."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+    def made_once(name, make):
+        with closing(sqlite3.connect(shared / f"{name}.lock", timeout=600)) as lock:
+            lock.execute("BEGIN EXCLUSIVE")
+            if not (shared / name).exists():
+                make(shared / name)
+        return Path(shutil.copy(shared / name, tmp_path_factory.mktemp("made")))
+
+    return made_once
+
+
+@pytest.fixture(scope="session")
+def model_path(made_once):
     """A choice model of the simulated person."""
     from acquisition.simulator.session import SimulatorSettings, simulate
     from classifiers.choice.intent.training.plan import TrainingOptions
     from classifiers.choice.intent.training.train import train_choice
     from classifiers.models.file import save_model
 
-    # The workers of one run share a folder, so that one that comes later need not train again.
-    own = tmp_path_factory.getbasetemp()
-    path = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "simulated.ayenay"
-    if not path.exists():
-        model, _ = train_choice([simulate(SimulatorSettings(seed=1), 400)], TrainingOptions())
-        save_model(model, path)
-    return Path(shutil.copy(path, tmp_path_factory.mktemp("model")))
+    def make(path):
+        recording = simulate(SimulatorSettings(seed=1), 400)
+        save_model(train_choice([recording], TrainingOptions())[0], path)
+
+    return made_once("simulated.ayenay", make)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,6 @@
-"""Runs a file command in a process of its own that need not import SciPy again.
+"""Runs `ayenay` in a process of its own that need not import everything again.
 
-That import is most of a short command's time. Nothing of ayenay is loaded before the fork.
+That is most of a short command's time. A command that is given an environment starts the usual way.
 """
 
 import multiprocessing
@@ -11,38 +11,68 @@ import sys
 import tempfile
 from pathlib import Path
 
-_COMMANDS = ("check", "convert", "decode", "evaluate", "inspect", "simulate", "train")
-_LIBRARIES = ["scipy.stats", "sklearn.linear_model", "mne.io"]
+AVAILABLE = sys.platform == "linux"
+_PRELOADED = [
+    "classifiers.choice.intent.training.train",
+    "mne.io.edf",
+    "service.assembly",
+    "service.cli.app",
+    "service.mqtt.embedded",
+    "service.web.server",
+    "tests.forked",
+]
 
 
-def suits(arguments):
-    """A forked process would wait for minutes for the idle pool that a folder starts."""
-    is_known = bool(arguments) and arguments[0] in _COMMANDS
-    has_pool = (
-        is_known and arguments[0] == "train" and any(Path(a).is_dir() for a in arguments[1:2])
-    )
-    return sys.platform == "linux" and is_known and not has_pool
+class Child:
+    """As much of `subprocess.Popen` as the tests use. It leads a session of its own."""
+
+    def __init__(self, arguments, cwd, outputs):
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(_PRELOADED)
+        self._arguments, given = arguments, (arguments, cwd, dict(os.environ), outputs)
+        self._process = context.Process(target=_main, args=given)
+        self._process.start()
+        self.pid = self._process.pid
+
+    def poll(self):
+        return self._process.exitcode
+
+    def wait(self, timeout=None):
+        self._process.join(timeout)
+        if self.poll() is None:
+            raise subprocess.TimeoutExpired(self._arguments, timeout)
+        return self.poll()
+
+    def send_signal(self, number):
+        if self.poll() is None:
+            os.kill(self.pid, number)
+
+    def kill(self):
+        self._process.kill()
 
 
 def run(arguments, cwd, timeout):
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(_LIBRARIES)
     with tempfile.TemporaryDirectory() as folder:
         outputs = [Path(folder, name) for name in ("stdout", "stderr")]
-        child = context.Process(target=_main, args=(arguments, cwd, dict(os.environ), outputs))
-        child.start()
-        child.join(timeout)
-        child.kill()
-        child.join()
+        child = Child(arguments, cwd, outputs)
+        try:
+            code = child.wait(timeout)
+        finally:
+            child.kill()
         texts = (path.read_text(encoding="utf-8") for path in outputs)
-        return subprocess.CompletedProcess(arguments, child.exitcode, *texts)
+        return subprocess.CompletedProcess(arguments, code, *texts)
 
 
 def _main(arguments, cwd, environment, outputs):
+    os.setsid()
     for number, path in enumerate(outputs, 1):
-        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), number)
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND), number)
     os.chdir(cwd)
     os.environ.clear()
     os.environ.update(environment)
     sys.argv[1:] = arguments
-    runpy.run_module("service", run_name="__main__")
+    try:
+        runpy.run_module("service", run_name="__main__")
+    finally:
+        for idle in multiprocessing.active_children():  # or it would wait minutes for joblib's
+            idle.kill()

@@ -38,7 +38,7 @@ def wait_until(condition, timeout=30, what=None):
 
 def ayenay(*arguments, expect=0, env=None):
     arguments = list(map(str, arguments))
-    if not env and forked.suits(arguments):
+    if forked.AVAILABLE and not env:
         done = forked.run(arguments, ROOT, timeout=400)
     else:
         done = subprocess.run(
@@ -82,11 +82,15 @@ def decoded(*arguments):
 class Process:
     """A child whose output goes to a file. Leaving the block kills it, and its own children."""
 
-    def __init__(self, command, log, env=None):
+    def __init__(self, command, log, env=None, fork=False):
         self._log = Path(log)
+        command = list(map(str, command))
         with self._log.open("ab") as file:
+            if fork and forked.AVAILABLE and not env:
+                self.child = forked.Child(command[len(AYENAY) :], ROOT, [self._log] * 2)
+                return
             self.child = subprocess.Popen(
-                list(map(str, command)),
+                command,
                 cwd=ROOT,
                 env={**os.environ, **(env or {})},
                 stdout=file,
@@ -108,6 +112,7 @@ class Process:
     def __exit__(self, failure, *_):
         with suppress(ProcessLookupError):
             os.killpg(self.child.pid, signal.SIGKILL)
+        self.child.kill()
         self.child.wait()
         if failure or "PYTEST_CURRENT_TEST" in os.environ:
             print(self.output[-3000:])

@@ -4,6 +4,7 @@ import difflib
 import re
 from dataclasses import dataclass
 from functools import cache
+from importlib.resources import files
 from typing import Any
 
 from acquisition.devices.boards import board_device
@@ -50,6 +51,8 @@ def brainflow() -> Any:
     try:
         from brainflow import board_shim
 
+        # On Python 3.11 it would look for its library with pkg_resources, which setuptools dropped.
+        board_shim.files = lambda _: files("brainflow")
         board_shim.BoardShim.disable_board_logger()
     except ImportError as error:
         raise UserError(

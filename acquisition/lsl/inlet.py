@@ -39,7 +39,7 @@ class Inlet:
         with self._losses():
             self.header, xml = read_header(self._inlet.info(_OPEN_TIMEOUT_S))
         self.is_slow_replay = b"<slow_replay>" in xml
-        self._most = max(16, round(self.header.rate))
+        self._most = max(16, round(self.header.rate / 4))
         self._correction = self._unix_ahead = 0.0
         self._corrected_at = -float("inf")
         self._own_clock = self.header.hostname != socket.gethostname()  # the sender has one
@@ -80,7 +80,7 @@ class Inlet:
     def drain(self) -> tuple[NDArray[Any], Floats]:
         """Takes what has come during a rest, and does not wait."""
         try:
-            pulled: tuple[NDArray[Any], Floats] = self._inlet.pull_chunk(0.0, self._most)
+            pulled: tuple[NDArray[Any], Floats] = self._inlet.pull_chunk(0.0, 3 * self._most)
         except self._pylsl.util.LostError as error:
             raise StreamLost from error
         return pulled

@@ -22,6 +22,7 @@ _SLEW = 0.005
 _SETTLING_S = 3
 _LONGEST_BACKLOG_S = 0.5
 _FAR_AHEAD_S = 3.0
+_MOMENT_S = 0.25  # over a longer one, stale samples would pass for fresh
 _PROMPT_S = 0.03
 
 
@@ -41,16 +42,20 @@ class Samples:
 
 
 def with_samples_joined(items: list[T]) -> list[T | Samples]:
-    """Samples that follow each other become one chunk, which costs far less."""
+    """Samples that were due at about one time become one chunk, which costs far less."""
     joined: list[T | Samples] = []
-    for kind, run in groupby(items, type):
+    for moment, run in groupby(items, _moment):
         alike = list(run)
-        if kind is Samples and len(parts := cast(list[Samples], alike)) > 1:
+        if moment is not None and len(parts := cast(list[Samples], alike)) > 1:
             raw, stamps = [each.raw for each in parts], [each.stamps for each in parts]
             joined.append(Samples(np.concatenate(raw), np.concatenate(stamps), parts[-1].due_at))
         else:
             joined += alike
     return joined
+
+
+def _moment(item: object) -> float | None:
+    return item.due_at // _MOMENT_S if isinstance(item, Samples) else None
 
 
 class SlipWatch:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from acquisition.errors import UserError
 from acquisition.lsl.base_source import Connected
 from acquisition.lsl.library import local_clock
+from acquisition.lsl.slips import Samples
 from acquisition.types import Event, Timing
 from classifiers.choice.decoder import ChoiceDecoder
 from classifiers.core.decoder import Settings, Setup
@@ -89,12 +90,14 @@ class Decoding:
         if isinstance(event, Timing) and event.state != "jumped":
             self._timing = event
         if self.feed:
-            self.send(self.feed.event(event), local_clock())
+            self.send(self.feed.event(event))
 
-    def send(self, messages: Iterable[Message], due_at: float) -> None:
-        """The engine computes each message as it is taken. A choice's age counts from `due_at`."""
+    def send(self, messages: Iterable[Message], cause: Samples | None = None) -> None:
+        """The engine computes each message as it is taken. A choice ages from its cause, or now."""
+        now, feed = local_clock(), self.feed
         try:
             for message in messages:
+                due_at = feed.due_at(message.payload, cause) if feed and cause else now
                 self._outbox.send(message, due_at + self.max_age_s)
         except Exception:
             headset = self._envelope.headset
@@ -107,13 +110,13 @@ class Decoding:
 
     def _step_routine(self) -> bool:
         if self.feed:
-            self.send(self.feed.engine.step_routine(), 0.0)
+            self.send(self.feed.engine.step_routine())
         return self.feed is not None and self.feed.engine.has_routine_work
 
     def _reconfigure(self, setup: Setup) -> None:
         owed = self.feed.engine.reconfigure(self._in_force(setup)) if self.feed else []
         self.setup = setup
-        self.send(owed, local_clock())
+        self.send(owed)
 
     def _in_force(self, setup: Setup) -> Setup:
         return setup.without(ChoiceDecoder) if self.choices_paused else short_of_models(setup)

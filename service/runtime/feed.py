@@ -6,14 +6,18 @@ from dataclasses import replace
 
 from acquisition.files import Recorder
 from acquisition.lsl.base_source import Connected
+from acquisition.lsl.library import local_clock
 from acquisition.lsl.slips import Samples
 from acquisition.types import Chunk, Event, Interruption, Marker, Timing
+from classifiers.choice.payload import Choice
+from classifiers.core.decoder import Payload
 from service.engine import Engine
 from service.messages import Drops, Message
 
 _CAUGHT_UP = 0.25  # of the greatest age
 _RATE_SPAN_S = 5.0
 _ECHO_S = 0.25
+_LEAST_AGE_FOR_RESTS_S = 1.5
 
 
 class Feed:
@@ -68,10 +72,26 @@ class Feed:
         return False
 
     @property
+    def keeps_time(self) -> bool:
+        """False for a replay that is faster than real time."""
+        return not (self.timing and self.timing.state == "unchecked")
+
+    def due_at(self, payload: Payload, samples: Samples) -> float:
+        """When the last of these samples that the payload needed should have been here."""
+        if self.behind:  # what a skip leaves unanswered is `unsure`: news, and no stale decision
+            return local_clock()
+        if not (isinstance(payload, Choice) and payload.sample is not None and self.keeps_time):
+            return samples.due_at
+        earlier_s = min(self.latest_stamp - payload.t, len(samples.stamps) / self.connected.rate)
+        return samples.due_at - max(earlier_s, 0.0)
+
+    @property
     def beat(self) -> float | None:
         """The stamp that ends a whole second, unless each sample is wanted as it comes."""
         # A recorder would lose what lies in the inlet when the sender goes.
         if self._recorders or self._triggers or self.behind or self.engine.awaits_samples:
+            return None
+        if self._max_age_s < _LEAST_AGE_FOR_RESTS_S:
             return None
         signal = self.engine.signal
         past = signal.count % signal.second + 0.5  # half a sample early, against rounding
@@ -103,8 +123,10 @@ class Feed:
     def arrival_rate(self, now: float) -> float | None:
         """Samples a second by this machine's clock. Call about once a second."""
         now, self._received_at = self._received_at or now, None  # they may come in large batches
+        if not self._received:
+            return None
         self._arrivals.append((now, self._received))
         while len(self._arrivals) > 2 and now - self._arrivals[0][0] > _RATE_SPAN_S + 0.5:
             self._arrivals.popleft()
         then, received = self._arrivals[0]
-        return (self._received - received) / (now - then) if received and now - then > 1.5 else None
+        return (self._received - received) / (now - then) if now - then > 1.5 else None

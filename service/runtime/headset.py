@@ -92,8 +92,7 @@ class Headset:
 
     @property
     def keeps_time(self) -> bool:
-        """False for a replay that is faster than real time."""
-        return not (self.feed and self.feed.timing and self.feed.timing.state == "unchecked")
+        return not self.feed or self.feed.keeps_time
 
     @property
     def thinned(self) -> bool:
@@ -196,7 +195,7 @@ class Headset:
         self.connection.source.rest.allow(None if beat is None else beat + self.off_beat_s)
 
     def _decline(self, question: Question, reason: Reason) -> None:
-        self.decoding.send([self._envelope.wrap(unanswered(question, reason))], local_clock())
+        self.decoding.send([self._envelope.wrap(unanswered(question, reason))])
 
     def _switch(self, options: SourceOptions, board: BoardRequest | None) -> None:
         self.connection = self.connection.replaced(options, board)
@@ -248,8 +247,7 @@ class Headset:
         if self._reporter.waiting or feed.behind != was_behind:
             self._reporter.waiting = None
             self._reporter.report(self.status)
-        # What a skip leaves unanswered is `unsure`, which is news and not a stale decision.
-        self.decoding.send(messages, local_clock() if feed.behind else samples.due_at)
+        self.decoding.send(messages, samples)
         self._set_pace()
 
     def _fitted(self, why_not: str | None) -> None:

@@ -20,12 +20,11 @@ from tests.signals import assert_same, marker_choices, responses, without
 
 
 @pytest.fixture(scope="module")
-def real(data, tmp_path_factory):
+def real(data, made_once):
     """A model of five runs of S001, and the sixth run."""
     *runs, held_out = sorted(data.glob("choice/S001R*.edf"))
-    path = tmp_path_factory.mktemp("real") / "s001.ayenay"
-    ayenay("train", *runs, "-o", path, "--yes", "T1", "--no", "T2", "--window=0:1")
-    return path, held_out
+    train = ("train", *runs, "--yes", "T1", "--no", "T2", "--window=0:1", "-o")
+    return made_once("s001.ayenay", lambda path: ayenay(*train, path)), held_out
 
 
 def probabilities(choices):

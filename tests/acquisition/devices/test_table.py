@@ -1,12 +1,13 @@
 import pytest
 
+from acquisition.boards import catalogue
 from acquisition.channels import is_electrode
 from acquisition.devices.boards import BOARDS, board_device
 from acquisition.devices.table import BIOSEMI, CROWN, DEVICES, montages_for
 
 
 def test_the_boards_are_as_brainflow_describes_them():
-    brainflow = pytest.importorskip("brainflow")
+    brainflow = catalogue.brainflow()
     boards = (board for board in brainflow.BoardIds if board is not brainflow.BoardIds.NO_BOARD)
     descriptions = (brainflow.BoardShim.get_board_descr(board) for board in boards)
     described = {

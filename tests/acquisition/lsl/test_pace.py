@@ -2,11 +2,12 @@
 
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
 from acquisition.lsl.directory import Directory
-from acquisition.lsl.slips import Samples, SlipWatch
+from acquisition.lsl.slips import Samples, SlipWatch, with_samples_joined
 from acquisition.lsl.source import StreamSource
 from acquisition.types import Marker, SourceOptions, Timing
 from classifiers.signal.path import LATEST_MARKER_S
@@ -80,3 +81,11 @@ def test_a_step_among_unwatched_samples_is_not_excused():
     watch = watched_for_a_while()
     assert watch.feed(chunk(4 * RATE, 16, step_s=-0.3), 4.5, unwatched=True) == []
     assert isinstance(told := watch.tick(6.0)[0], Timing) and told.state == "slipped"
+
+
+def test_stale_samples_are_never_joined_to_fresh_ones():
+    parts = [replace(chunk(8 * i, 8), due_at=100 + 8 * i / RATE) for i in range(128)]
+    joined = with_samples_joined([*parts[:4], Timing("checked"), *parts[4:]])
+    np.testing.assert_array_equal(stamps_of(joined), stamps_of(parts))
+    assert joined[1] == Timing("checked")
+    assert max(len(each.stamps) for each in joined[2:]) == RATE / 4

@@ -12,7 +12,7 @@ def cohort(tmp_path_factory):
     def save(name, seed, channels=("C3", "C4", "Cz")):
         (folder / name).parent.mkdir(exist_ok=True)
         settings = SimulatorSettings(seed=seed, rate=128, effect=2, channels=channels)
-        write_recording(folder / name, simulate(settings, 100))
+        write_recording(folder / name, simulate(settings, 80))
 
     for seed, name in enumerate(("ada/1.xdf", "ada/2.xdf", "bo_run1.xdf", "cy.xdf")):
         save(name, seed)

@@ -2,7 +2,7 @@ import shutil
 import socket
 import uuid
 from contextlib import ExitStack, closing
-from functools import cache
+from functools import partial
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -35,22 +35,17 @@ def store(tmp_path):
     return Store(tmp_path / "data", "default")
 
 
-@pytest.fixture(scope="session")
-def train_once(tmp_path_factory):
-    @cache
-    def train(task):
-        folder = tmp_path_factory.mktemp(task)
+@pytest.fixture
+def trained(made_once, tmp_path):
+    """The file of a model from one of the page's calibrations, for this test alone."""
+
+    def make(task, path):
+        (folder := tmp_path / task).mkdir()
         outcome = outcome_for(task, [performed(task, {"words": 4}.get(task, 30), **STRONG)], folder)
         assert outcome.succeeded, outcome
-        return folder / "model.ayenay"
+        shutil.copy(folder / "model.ayenay", path)
 
-    return train
-
-
-@pytest.fixture
-def trained(train_once, tmp_path):
-    """The file of a model from one of the page's calibrations, for this test alone."""
-    return lambda task: str(shutil.copy(train_once(task), tmp_path / f"{task}.ayenay"))
+    return lambda task: str(made_once(f"{task}.ayenay", partial(make, task)))
 
 
 @pytest.fixture
