@@ -105,9 +105,9 @@ def start(tmp_path):
     started = []
     with ExitStack() as stack:
 
-        def start(*arguments, env=None):
+        def start(*arguments, env=None, fork=True):
             log = tmp_path / f"ayenay-{len(started)}.log"
-            started.append(stack.enter_context(Process([*AYENAY, *arguments], log, env, fork=True)))
+            started.append(stack.enter_context(Process([*AYENAY, *arguments], log, env, fork)))
             return started[-1]
 
         yield start

@@ -33,6 +33,14 @@ class Connection:
         else:
             self.source = StreamSource(directory, options, self._inbox.put, one_of_many)
 
+    def set_pace(self, beat: float | None, wants_all: bool) -> None:
+        """Many readers that ran ahead of a busy loop would only take time from it.
+
+        But what lies in an inlet is lost when its sender goes, so with `wants_all` this one may.
+        """
+        self.source.rest.allow(beat)
+        self._inbox.is_tight = self._one_of_many and not wants_all
+
     def close(self) -> None:
         self._inbox.close()
         self.source.stop()

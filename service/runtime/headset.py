@@ -192,7 +192,8 @@ class Headset:
     def _set_pace(self) -> None:
         feed = self.feed if local_clock() > self.watched_until else None
         beat = feed.beat if feed else None
-        self.connection.source.rest.allow(None if beat is None else beat + self.off_beat_s)
+        wants_all = bool(self.recorders) or not self.keeps_time
+        self.connection.set_pace(None if beat is None else beat + self.off_beat_s, wants_all)
 
     def _decline(self, question: Question, reason: Reason) -> None:
         self.decoding.send([self._envelope.wrap(unanswered(question, reason))])

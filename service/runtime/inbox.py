@@ -9,17 +9,15 @@ from acquisition.lsl.base_source import Connected, Item, Waiting
 from acquisition.lsl.slips import Samples, with_samples_joined
 from acquisition.types import Marker
 
-_CAPACITY, _CAPACITY_FOR_SAMPLES = 256, 3
+_CAPACITY, _TIGHT_CAPACITY = 256, 3
 _MOST_DORMANT = 2
 
 
 class Inbox:
-    """When it is full, `put` blocks. The backlog then stays in the LSL inlet, which is bounded.
-
-    Samples fill it soon: readers that ran ahead of a busy loop would only take time from it.
-    """
+    """When it is full, `put` blocks. The backlog then stays in the LSL inlet, which is bounded."""
 
     def __init__(self, handle: Callable[[Item], None]) -> None:
+        self.is_tight = False  # samples fill it soon, so that the reader cannot run ahead
         self._handle = handle
         self._loop = asyncio.get_running_loop()
         self._items: list[Item] = []
@@ -28,7 +26,7 @@ class Inbox:
         self._latest_stamp = math.inf  # finite while samples flow
 
     def put(self, item: Item) -> None:
-        capacity = _CAPACITY_FOR_SAMPLES if isinstance(item, Samples) else _CAPACITY
+        capacity = _TIGHT_CAPACITY if self.is_tight and isinstance(item, Samples) else _CAPACITY
         with self._emptied:
             while self._woken and len(self._items) >= capacity and not self._closed:
                 self._emptied.wait()

@@ -63,7 +63,7 @@ def test_a_recording_decodes_to_what_was_published(
     path, trials = tmp_path / "live.xdf", responses(session)
     service = serve("--model", model_path, "--record", path)
     gapped = without(session, trials[2].time - 0.5, trials[2].time - 0.3)
-    delays = {trials[1]: 3, trials[3]: 14}
+    delays = {trials[1]: 3, trials[0]: 30}
     markers = [(m.time, m.label, m.time + delays.get(m, 0)) for m in session.markers]
     first = sender(1024, session.channels).connected()
     first.play(gapped.samples, gapped.stamps, markers, speed=10)

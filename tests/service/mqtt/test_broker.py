@@ -43,6 +43,7 @@ def test_an_absent_then_restarting_broker(
         mosquitto.start()
         seen.wait_for("choice", before + 5)
     playing.join()
+    time.sleep(1)  # for the last chunk to arrive
     assert seen.of("status")[-1]["drops"]["expired_choices"] >= 5
     assert service.stop() == 0
     ids = [choice["id"] for choice in seen.of("choice")]
