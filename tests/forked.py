@@ -6,6 +6,7 @@ That is most of a short command's time. A command that is given an environment s
 import multiprocessing
 import os
 import runpy
+import signal
 import subprocess
 import sys
 import tempfile
@@ -75,4 +76,4 @@ def _main(arguments, cwd, environment, outputs):
         runpy.run_module("service", run_name="__main__")
     finally:
         for idle in multiprocessing.active_children():  # or it would wait minutes for joblib's
-            idle.kill()
+            os.kill(idle.pid, signal.SIGKILL)
