@@ -4,8 +4,6 @@ import os
 import subprocess
 from collections.abc import Iterator
 
-from acquisition.files import write_recording
-from acquisition.simulator.session import SimulatorSettings, simulate
 from benchmarks.common import RELEASE, target, unpack_release, workshop
 from benchmarks.crowd import serve_crowd
 
@@ -16,10 +14,10 @@ def run(quick: bool) -> Iterator[bool]:
     rounds, seconds = (1, 16) if quick else (2, 30)
     with workshop() as (folder, model):
         command, environment = unpack_release(folder)
-        write_recording(folder / "old.xdf", simulate(SimulatorSettings(seed=1), 400))
-        train = [*command, "train", folder / "old.xdf", "-o", folder / "old.ayenay"]
-        subprocess.run(train, env=os.environ | environment, check=True, capture_output=True)
-        contenders = {RELEASE: (folder / "old.ayenay", command, environment), "ayenay": (model,)}
+        recording, old_model = folder / "old.xdf", folder / "old.ayenay"
+        for step in (("simulate", "-o", recording), ("train", recording, "-o", old_model)):
+            subprocess.check_output([*command, *step], env=os.environ | environment)
+        contenders = {RELEASE: (old_model, command, environment), "ayenay": (model,)}
         cpu, whole = dict.fromkeys(contenders, 0.0), True
         for _ in range(rounds):
             for name, arguments in contenders.items():

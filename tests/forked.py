@@ -20,6 +20,7 @@ _PRELOADED = [
     "service.cli.app",
     "service.mqtt.embedded",
     "service.web.server",
+    "sklearn.linear_model",
     "tests.forked",
 ]
 

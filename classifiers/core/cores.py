@@ -1,45 +1,92 @@
-"""Spreads the work of training over the cores, where threads can do that."""
+"""Spreads the independent pieces of one training over the cores."""
 
+import multiprocessing
+import os
+import pickle
+import signal
 from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
+from pathlib import Path
+from typing import Generic, TypeVar
 
 from joblib import cpu_count
 
 T = TypeVar("T")
 
-# With fewer, most of the time goes on Python, which threads only take in turns.
-_FEWEST_CHANNELS = 24
-_MOST_THREADS = 8
+_MOST_CORES = 8
+_THREADS = Path("/proc/self/task")
 
 
-class Cores:
-    def __init__(self, pool: ThreadPoolExecutor | None, n_threads: int) -> None:
-        self._pool, self._most_waiting = pool, 2 * n_threads
-        self._waiting: deque[Future[Any]] = deque()
+def side_by_side(
+    pieces: Sequence[Callable[[], T]],
+    suits_threads: bool = False,
+    meanwhile: Callable[[], object] = lambda: None,
+) -> Iterator[T]:
+    """The results in order. A piece must change nothing outside itself.
 
-    def submit(self, work: Callable[[], T]) -> "Future[T]":
-        """It waits while much is waiting, since that holds memory."""
-        if not self._pool:
-            done: Future[T] = Future()
-            done.set_result(work())
-            return done
-        if len(self._waiting) >= self._most_waiting:
-            self._waiting.popleft().result()
-        self._waiting.append(future := self._pool.submit(work))
-        return future
+    A fresh process would spend what it saves on imports, so this forks where that is safe.
+    While the forks work, it calls `meanwhile`.
+    """
+    n_cores = min(cpu_count(), len(pieces), _MOST_CORES)
+    if n_cores > 1 and _may_fork():
+        yield from _in_forks(pieces, n_cores, meanwhile)
+    elif n_cores > 1 and suits_threads:
+        with ThreadPoolExecutor(n_cores) as pool:
+            yield from pool.map(lambda piece: piece(), pieces)
+    else:
+        yield from (piece() for piece in pieces)
 
 
-@contextmanager
-def cores_for(n_channels: int) -> Iterator[Cores]:
-    n_threads = min(cpu_count(), _MOST_THREADS) if n_channels >= _FEWEST_CHANNELS else 1
-    if n_threads == 1:
-        yield Cores(None, 1)
-        return
-    pool = ThreadPoolExecutor(n_threads)
+def _may_fork() -> bool:
+    """Another thread might hold a lock, and a pool's worker has no more cores to take."""
+    is_only_thread = _THREADS.is_dir() and len(list(_THREADS.iterdir())) == 1
+    return is_only_thread and multiprocessing.parent_process() is None
+
+
+def _in_forks(
+    pieces: Sequence[Callable[[], T]], n_cores: int, meanwhile: Callable[[], object]
+) -> Iterator[T]:
+    forks = map(_Fork, pieces)
+    running: deque[_Fork[T]] = deque()
     try:
-        yield Cores(pool, n_threads)
+        running.extend(islice(forks, n_cores + 1))  # one more, since they finish out of order
+        meanwhile()
+        while running:
+            result = running[0].result()
+            running.popleft().end()
+            running.extend(islice(forks, 1))
+            yield result
     finally:
-        pool.shutdown(cancel_futures=True)
+        for fork in running:
+            fork.end()
+
+
+class _Fork(Generic[T]):
+    """It does one piece and exits, so none is left behind if its parent is killed."""
+
+    def __init__(self, piece: Callable[[], T]) -> None:
+        reading, writing = os.pipe()
+        self._piece, self._pid = piece, os.fork()
+        if not self._pid:
+            try:
+                os.close(reading)
+                with os.fdopen(writing, "wb") as pipe:
+                    pickle.dump(piece(), pipe, pickle.HIGHEST_PROTOCOL)
+            finally:
+                os._exit(0)
+        os.close(writing)
+        self._pipe = os.fdopen(reading, "rb")
+
+    def result(self) -> T:
+        try:
+            result: T = pickle.load(self._pipe)
+        except (EOFError, pickle.UnpicklingError):
+            return self._piece()  # it failed there, and here its error is raised
+        return result
+
+    def end(self) -> None:
+        self._pipe.close()
+        os.kill(self._pid, signal.SIGKILL)
+        os.waitpid(self._pid, 0)

@@ -1,9 +1,9 @@
 """A linear classifier for each view of the features, and the weighing that joins them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
 
 from acquisition.types import Bools, Floats, Ints
 
@@ -93,6 +93,13 @@ def held_out_scores(
     return scores
 
 
+def logistic_regression() -> Any:
+    """The first call takes seconds, so it is made only when needed, or beside other work."""
+    from sklearn.linear_model import LogisticRegression
+
+    return LogisticRegression()
+
+
 def calibrate(scores: Floats, labels: Bools) -> tuple[float, float]:
     """Slope and offset from held-out scores to log odds, with both classes equally likely.
 
@@ -106,7 +113,7 @@ def calibrate(scores: Floats, labels: Bools) -> tuple[float, float]:
     # The factor makes scikit-learn's default penalty negligible.
     balance = 100 * len(labels) / 2 / np.where(labels, n_positive, n_negative)
     spread = float(scores.std()) or 1.0
-    fit = LogisticRegression().fit(
+    fit = logistic_regression().fit(
         np.tile(scores / spread, 2)[:, None],
         np.repeat([1, 0], len(labels)),
         sample_weight=np.concatenate((soft * balance, (1 - soft) * balance)),

@@ -1,5 +1,6 @@
 """The `ayenay` command. Each command imports what it needs when it runs, so help is quick."""
 
+import gc
 import os
 import sys
 
@@ -12,6 +13,8 @@ def main() -> None:
         _run()
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        gc.freeze()  # or the exit would take a while to walk all that was imported
 
 
 def _run() -> None:

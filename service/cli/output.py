@@ -41,11 +41,21 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 def progress(description: str) -> Iterator[Callable[[float], None]]:
     """A bar on a terminal. Yields a function that takes the share done, from 0 to 1."""
     console = Console(stderr=True)
+    # Without a thread of its own, which would keep training from forking.
     with Progress(
-        console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
+        console=console,
+        disable=not console.is_terminal,
+        transient=True,
+        redirect_stdout=False,
+        auto_refresh=False,
     ) as bar:
-        task = bar.add_task(description, total=1.0)
-        yield lambda done: bar.update(task, completed=done)
+        task = bar.add_task(description, total=100)
+
+        def show(done: float) -> None:
+            if (percent := int(100 * done)) != bar.tasks[0].completed:
+                bar.update(task, completed=percent, refresh=True)
+
+        yield show
 
 
 class _PrintableFormatter(logging.Formatter):

@@ -34,7 +34,7 @@ class Reference:
     _whitener: list[Floats] = field(default_factory=list)
 
     def whitener(self) -> Floats:
-        """Made when first needed, by whichever thread that is."""
+        """Made when first needed."""
         if not self._whitener:
             self._whitener.append(inverse_root(self.covariance))
         return self._whitener[0]

@@ -104,7 +104,7 @@ class FeatureExtractor:
         self._slow_bins = bin_means(_SLOW_BINS, n) - bin_means(10, n)[0]
 
     def twin(self) -> "FeatureExtractor":
-        """For another run of windows, or another thread."""
+        """For another run of windows."""
         twin = copy(self)
         twin._stft = SlidingStft(shared_stft(WORKING_RATE, N_BANDS))
         return twin

@@ -3,7 +3,6 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from itertools import count
 
@@ -16,7 +15,6 @@ from classifiers.choice.intent.reader import Cut, Window, WindowReader
 from classifiers.choice.intent.training.plan import PlannedTrial, TrainingOptions, marked_idle
 from classifiers.choice.settings import ChoiceSettings
 from classifiers.choice.trust import Trust
-from classifiers.core.cores import Cores, cores_for
 from classifiers.core.decoder import NEVER, Cue, Decoder, Setup
 from classifiers.core.guard import SpanCollector
 from classifiers.core.schedule import run_recording
@@ -54,11 +52,10 @@ class Collected:
 
 class _Collector(Decoder):
     def __init__(
-        self, reader: WindowReader, requests: Sequence[Request], trust: Trust | None, cores: Cores
+        self, reader: WindowReader, requests: Sequence[Request], trust: Trust | None
     ) -> None:
-        self._reader, self._requests, self._trust, self._cores = reader, requests, trust, cores
+        self._reader, self._requests, self._trust = reader, requests, trust
         self._cuts: defaultdict[int, list[Cut | str]] = defaultdict(list)  # by the request's id
-        self._described: list[tuple[Request, Future[list[Window | str]]]] = []
         self._waiting: list[tuple[int, int, int, Request]] = []
         self._order = count()
         self.chores, reader.baseline.prepares = [reader.baseline], False
@@ -92,8 +89,6 @@ class _Collector(Decoder):
         for request in self._requests:
             if id(request) in self._cuts:
                 self._describe(request)
-        for request, windows in self._described:
-            request.windows += windows.result()
 
     def _describe(self, request: Request) -> None:
         cuts, extractor = self._cuts.pop(id(request)), self._reader.extractor.twin()
@@ -103,10 +98,7 @@ class _Collector(Decoder):
             window = cut.described(extractor)
             return Window(window.features.astype(kept_as), window.levels, window.humming)
 
-        def describe() -> list[Window | str]:
-            return [cut if isinstance(cut, str) else described(cut) for cut in cuts]
-
-        self._described.append((request, self._cores.submit(describe)))
+        request.windows += [cut if isinstance(cut, str) else described(cut) for cut in cuts]
 
     def _wait(self, request: Request, stop: int, end: int) -> None:
         heapq.heappush(self._waiting, (stop, next(self._order), end, request))
@@ -152,8 +144,7 @@ def collect(
     lenient = Setup((ChoiceSettings(override=("failed_check",)),), trust_chance_models=True)
     trust = Trust(signal, reader.channels, model, lenient) if model else None
     spans = SpanCollector(signal)
-    with cores_for(len(columns)) as cores:
-        collector = _Collector(reader, requests, trust, cores)
-        list(run_recording(chosen, signal, [collector, spans]))
-        collector.finish()
+    collector = _Collector(reader, requests, trust)
+    list(run_recording(chosen, signal, [collector, spans]))
+    collector.finish()
     return Collected(trials, questions, sweep, idle, spans.spans)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from classifiers.choice.intent.training.plan import (
     plan_trials,
     reaction_span,
 )
+from classifiers.core.cores import side_by_side
+from classifiers.core.linear import logistic_regression
 from classifiers.core.training import Progress, no_progress, shared_channels, too_few
 from classifiers.core.trials import Outcome, Place
 
@@ -134,9 +137,13 @@ def build_dataset(
     plans, assumed = plan_trials(recordings, options)
     span = span or reaction_span(plans, assumed)
     hops = _IDLE_HOPS if options.false_per_minute is None else STEP_HOPS
+    pieces = [
+        partial(collect, recording, plan, options, span, hops, model, branch)
+        for recording, plan in zip(recordings, plans, strict=True)
+    ]
     collected = []
-    for recording, plan in zip(recordings, plans, strict=True):
-        collected.append(collect(recording, plan, options, span, hops, model, branch))
+    for found in side_by_side(pieces, meanwhile=lambda: model or logistic_regression()):
+        collected.append(found)
         progress(len(collected) / len(recordings))
 
     kept: list[tuple[int, PlannedTrial, Window, Request | None]] = []

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # which loads `stats` when it is first used
 from msgspec.structs import asdict
-from scipy.stats import binomtest, entropy
 
 from acquisition.types import Bools, Floats, Ints
 from classifiers.choice.held_out import Rounds, RoundsFigures, rounds_figures
@@ -110,7 +110,7 @@ def judge(data: Dataset, held_out: Sequence[HeldOut], chance: ChanceTest) -> Ver
     unsure = Counter(filter(None, reasons))
     unsure += Counter(data.dropped)
     rounds = _rounds(data, held_out, trials, idle)
-    interval = binomtest(int(right.sum()), n).proportion_ci(method="wilson")
+    interval = scipy.stats.binomtest(int(right.sum()), n).proportion_ci(method="wilson")
     by_budget = _self_paced(data, held_out)
     chance.warnings = _warnings(data, chosen, chance, unsure)
     verdict = Verdict(
@@ -176,7 +176,7 @@ def _bits_per_minute(data: Dataset, answered: Answered) -> float:
     pace_s = _pace_s(data)
     if answered.accuracy is None or answered.accuracy <= 0.5 or not pace_s:
         return 0.0
-    bits = 1 - entropy([answered.accuracy, 1 - answered.accuracy], base=2)
+    bits = 1 - scipy.stats.entropy([answered.accuracy, 1 - answered.accuracy], base=2)
     return round(float(answered.answered * bits * 60 / pace_s), 2)
 
 

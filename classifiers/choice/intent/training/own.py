@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
 from acquisition.errors import UserError
 from acquisition.types import Bools, Floats, Ints
@@ -66,7 +65,7 @@ def check_classifier(classifier: Any, permutations: int | None) -> None:
             "say how sure it is. Choose a classifier that has one."
         )
     last = classifier.steps[-1][1] if hasattr(classifier, "steps") else classifier
-    if clone(last) is last:
+    if _unfitted(last) is last:
         raise UserError("A frozen classifier may have seen the held-out trials. Give it unfrozen.")
     if permutations not in (None, *range(_FEWEST_PERMUTATIONS, N_PERMUTATIONS + 1)):
         raise UserError(f"permutations takes {_FEWEST_PERMUTATIONS} to {N_PERMUTATIONS}.")
@@ -81,7 +80,9 @@ def fit_own(classifier: Any, features: Floats, labels: Bools) -> Head:
     nothing = np.zeros(features.shape[1])
     if labels.all() or not labels.any():
         return Head(nothing, 0.0)
-    return OwnHead(nothing, 0.0, clone(classifier).fit(features.astype(float), labels.astype(int)))
+    return OwnHead(
+        nothing, 0.0, _unfitted(classifier).fit(features.astype(float), labels.astype(int))
+    )
 
 
 def own_permutation_test(
@@ -142,3 +143,9 @@ def _scores(estimator: Any, features: Floats) -> Floats:
     p_yes = np.asarray(estimator.predict_proba(features.astype(float)), float)[:, 1]
     p_yes = p_yes.clip(_LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
     return np.asarray(np.log(p_yes / (1 - p_yes)))
+
+
+def _unfitted(classifier: Any) -> Any:
+    from sklearn.base import clone  # slow to import, and loaded already where there is one
+
+    return clone(classifier)

@@ -1,9 +1,9 @@
 """Training and evaluating the yes/no model."""
 
-from collections.abc import Sequence
-from concurrent.futures import Future
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from msgspec import structs
@@ -19,10 +19,12 @@ from classifiers.choice.intent.training.own import linear_if_it_is, name_of, own
 from classifiers.choice.intent.training.plan import TrainingOptions
 from classifiers.choice.intent.training.verdict import Verdict
 from classifiers.core.chance import ChanceTest, chance_test, with_permutations
-from classifiers.core.cores import cores_for
-from classifiers.core.linear import held_out_scores
+from classifiers.core.cores import side_by_side
+from classifiers.core.linear import held_out_scores, logistic_regression
 from classifiers.core.signature import fit_signature
 from classifiers.core.training import Given, Progress, Trainer, no_progress, taken_by
+
+_WIDE = 24  # channels; with fewer, most of the time goes on Python, which threads take in turns
 
 
 def train_choice(
@@ -32,21 +34,28 @@ def train_choice(
     data = build_dataset(recordings, options, lambda done: progress(done / 2))
     rows = np.arange(len(data.labels))
     splits = data.splits(rows)
-    # A user's own classifier may not be safe in threads.
-    with cores_for(len(data.options.channels) if options.classifier is None else 0) as cores:
-        fitting: list[Future[ChoiceModel]] = []
-        for train in (rows, *(train for train, _ in splits)):
-            fitting.append(cores.submit(partial(fit_model, data, train)))
-            progress(0.5 + 0.4 * sum(each.done() for each in fitting) / (len(splits) + 1))
-        signing = cores.submit(partial(fit_signature, data.spans, data.options.channels))
-        shuffles = None
-        if (own := options.classifier) is None:
-            chance = cores.submit(partial(permutation_test, data)).result()
-        else:
-            chance, shuffles = own_permutation_test(
-                own, data.trials.features, data.labels, data.folds, splits, options.permutations
-            )
-        (whole, *models), signature = [each.result() for each in fitting], signing.result()
+    own, channels = options.classifier, data.options.channels
+
+    def test_against_chance() -> tuple[ChanceTest, int | None]:
+        if own is None:
+            return permutation_test(data), None
+        return own_permutation_test(
+            own, data.trials.features, data.labels, data.folds, splits, options.permutations
+        )
+
+    pieces: list[Callable[[], Any]] = [
+        *(partial(fit_model, data, train) for train in (rows, *(train for train, _ in splits))),
+        partial(fit_signature, data.spans, channels),
+        test_against_chance,
+    ]
+    logistic_regression()  # or each fork would import it
+    fitted = []
+    # A user's own classifier may be safe neither in a thread nor in a fork.
+    in_turn = (piece() for piece in pieces)
+    for each in side_by_side(pieces, len(channels) >= _WIDE) if own is None else in_turn:
+        fitted.append(each)
+        progress(0.5 + 0.4 * len(fitted) / len(pieces))
+    whole, *models, signature, (chance, shuffles) = fitted
     held_out = [HeldOut(model, test) for model, (_, test) in zip(models, splits, strict=True)]
     verdict = judge(data, held_out, chance)
     if shuffles is not None:
