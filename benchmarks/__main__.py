@@ -5,6 +5,9 @@ import importlib
 import os
 import platform
 import sys
+import time
+
+import psutil
 
 from tests.loopback import confine_lsl
 
@@ -40,7 +43,10 @@ def main() -> None:
     with confine_lsl():
         for name in arguments.names or NAMES:
             print(f"\n## {name}", flush=True)
+            started, stolen = time.monotonic(), psutil.cpu_times().steal
             met &= all(list(importlib.import_module(f"benchmarks.{name}").run(arguments.quick)))
+            if stolen := (psutil.cpu_times().steal - stolen) / (time.monotonic() - started):
+                print(f"Meanwhile the virtual machine's host withheld {stolen:.0%} of a core.")
     sys.exit(0 if met else 1)
 
 

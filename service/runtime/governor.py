@@ -14,9 +14,11 @@ FEW = 4  # so few headsets are hardly ever the cause of a busy machine
 _EASY_LAG_S, _STRAINED_LAG_S, _FAILING_LAG_S, _SWAMPED_LAG_S = 0.008, 0.015, 0.03, 0.2
 _FAILING_BEHIND_S = 1.2
 _EASY_CPU, _FULL_CPU = 0.7, 0.9
+_AMPLE_CORES, _SCANT_CORES = 0.4, 0.2
 _MOST_AT_ONCE = 16
 # In steps:
 _EASY_BEFORE_MEASURES = 5
+_PATIENCE_WHEN_FAILING, _PATIENCE_WHEN_SWAMPED = 8, 2  # one stall must not cost a headset
 _FIRST_PAUSE, _LONGEST_PAUSE = 5, 60  # without a newcomer, after one was turned away
 
 
@@ -40,6 +42,7 @@ class Governor:
         self._headsets = headsets
         self._served: list[Governed] = []  # in the order in which they came online
         self._easy_for = self._strained_for = self._failing_for = 0  # steps in a row
+        self._swamped_for = 0
         self._pause = self._since_shedding = 0
         self._grew = False  # since one was last turned away
 
@@ -60,8 +63,10 @@ class Governor:
         elif not all(each.thinned for each in self._served):
             if self._strained_for >= 2 or (waiting and not self._easy_for):
                 self._thin()
-        elif self._failing_for >= (2 if load.lag_s > _SWAMPED_LAG_S else 4):
-            self._turn_away([*waiting, *self._shed(load)])
+        elif self._swamped_for >= _PATIENCE_WHEN_SWAMPED:
+            self._turn_away([*waiting, *self._shed(one_in=3)])
+        elif self._failing_for >= _PATIENCE_WHEN_FAILING:
+            self._turn_away([*waiting, *self._shed(one_in=12)])
         elif self._served:
             self._turn_away(waiting)
         self.has_room = may_grow and not waiting
@@ -72,12 +77,15 @@ class Governor:
         heavy = bool(served) and load.cpu > _EASY_CPU and all(each.keeps_time for each in served)
         if len(served) <= FEW and not heavy:
             load = Load()
-        failing = load.lag_s > _FAILING_LAG_S or load.behind_s > _FAILING_BEHIND_S
-        strained = failing or load.lag_s > _STRAINED_LAG_S or load.cpu > _FULL_CPU
-        easy = not strained and load.lag_s < _EASY_LAG_S and load.cpu < _EASY_CPU
+        lag_s = _lag_of_load(load)
+        failing = lag_s > _FAILING_LAG_S or load.behind_s > _FAILING_BEHIND_S
+        strained = failing or lag_s > _STRAINED_LAG_S or load.cpu > _FULL_CPU
+        easy = not strained and lag_s < _EASY_LAG_S and load.cpu < _EASY_CPU
         self._easy_for = self._easy_for + 1 if easy else 0
         self._strained_for = self._strained_for + 1 + failing if strained else 0
-        self._failing_for = self._failing_for + 1 if failing else 0
+        is_dire = lag_s > _SWAMPED_LAG_S / 2 or load.behind_s > _FAILING_BEHIND_S
+        self._failing_for = self._failing_for + 1 + is_dire if failing else 0
+        self._swamped_for = self._swamped_for + 1 if lag_s > _SWAMPED_LAG_S else 0
         self._since_shedding += 1
         if self._since_shedding > 5 * _LONGEST_PAUSE:
             self._pause = 0
@@ -104,16 +112,23 @@ class Governor:
         for headset in self._headsets:
             headset.thinned = True
 
-    def _shed(self, load: Load) -> list[Governed]:
+    def _shed(self, one_in: int) -> list[Governed]:
         """Those that came last, but never the first."""
         if self._grew or not self._pause:
             self._pause = min(max(2 * self._pause, _FIRST_PAUSE), _LONGEST_PAUSE)
-        self._failing_for, self._since_shedding, self._grew = 0, 0, False
-        share = 3 if load.lag_s > _SWAMPED_LAG_S else 16
-        return self._served[1:][-max(1, len(self._served) // share) :]
+        self._failing_for = self._swamped_for = self._since_shedding = 0
+        self._grew = False
+        return self._served[1:][-max(1, len(self._served) // one_in) :]
 
     def _turn_away(self, headsets: list[Governed]) -> None:
         if told := [each for each in headsets if each.kept_out != NO_ROOM]:
             logger.warning("Overloaded: %s turned away.", listing(each.id for each in told))
         for headset in told:
             headset.kept_out = NO_ROOM
+
+
+def _lag_of_load(load: Load) -> float:
+    """A virtual machine can wake late with time to spare. Giving way would not cure that."""
+    if load.cpu >= _EASY_CPU or load.lag_s > _SWAMPED_LAG_S or load.spare < _SCANT_CORES:
+        return load.lag_s
+    return 0.0 if load.spare > _AMPLE_CORES else min(load.lag_s, _FAILING_LAG_S)

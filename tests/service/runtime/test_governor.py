@@ -97,3 +97,19 @@ def test_a_few_are_not_blamed_for_a_busy_machine_or_a_fast_replay():
         for _ in range(20):
             room.governor.step(load)
         assert not any(each.thinned or each.kept_out for each in room.headsets)
+
+
+def test_late_wake_ups_on_a_machine_with_time_to_spare_cost_nobody_anything():
+    for spare, n_online in ((0.8, 30), (0.0, FEW)):
+        room = Room(30, 0.01).run(30)
+        for _ in range(200):
+            room.governor.step(Load(0.3, 0.05, spare=spare))
+        assert len(room.online) == n_online
+        assert any(each.thinned for each in room.headsets) == (not spare)
+
+
+def test_one_stall_turns_nobody_away():
+    room = Room(30, 0.02).run(30)
+    for lag_s in (0.02, 0.05, 0.05, 1.0, 0.05):
+        room.governor.step(Load(0.8, lag_s))
+    assert len(room.online) == 30 and all(each.thinned for each in room.headsets)
