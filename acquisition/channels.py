@@ -86,7 +86,7 @@ def find_channels(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
     if missing := [name for name, index in zip(wanted, found, strict=True) if index is None]:
         raise UserError(
             f"No channel named {listing(missing)}. The channels are: {listing(available)}. "
-            "Choose among them with --channels, or name them with --labels."
+            "Name them with --labels or, unless a model needs those, choose others with --channels."
         )
     return [index for index in found if index is not None]
 

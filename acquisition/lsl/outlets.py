@@ -65,10 +65,6 @@ class Player:
         self._markers = marker_outlet(f"{name}-markers", self.marker_source_id)
         self._eeg = pylsl.StreamOutlet(info)
 
-    @property
-    def has_consumer(self) -> bool:
-        return bool(self._eeg.have_consumers())
-
     def stop(self) -> None:
         """Safe from a signal handler or another thread."""
         self.stopped = True

@@ -69,8 +69,9 @@ async def take_check(seat: Seat, model: GuardedModel, checked_copy: Path) -> str
     seat.use_model(structs.replace(model, check=copy.check), None)
     seat.checked_at = local_clock()
     try:
-        path = seat.model_files.get(model.id)
-        if not path or (await asyncio.to_thread(load_model, path)).id != model.id:
+        if not (path := seat.model_files.get(model.id)):
+            raise UserError("The model has no file.")
+        if (await asyncio.to_thread(load_model, path)).id != model.id:
             raise UserError("The model's file has been replaced.")
         await asyncio.to_thread(save_check, copy.check, path)
     except UserError as error:

@@ -14,7 +14,7 @@ from matplotlib.image import AxesImage
 from acquisition.types import Floats
 from classifiers.features.higher_order import Cells
 
-BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#6b7280"  # apart for all eyes
+BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#6b7280"  # apart for all eyes
 MOST_RECORDINGS_DRAWN = 12
 
 _WIDTH_IN = 11
