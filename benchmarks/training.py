@@ -30,7 +30,8 @@ def train(title: str, command: list, environment: dict, folder: Path, *arguments
     seconds = time.perf_counter() - started
     print(
         f"{title:12} {verdict['trials']:5} trials, AUC {verdict['auc']:.4f}: {seconds:6.1f} s, "
-        f"{usage.ru_utime + usage.ru_stime:6.1f} s of CPU, {usage.ru_maxrss / 1e3:5.0f} MB",
+        f"{usage.ru_utime + usage.ru_stime:6.1f} s of CPU, "
+        f"{usage.ru_maxrss / 1e3:5.0f} MB in the largest process",
         flush=True,
     )
     return seconds

@@ -16,6 +16,7 @@ from acquisition.lsl.rest import Rest
 logger = logging.getLogger(__name__)
 
 _SEARCH_EVERY_S = 0.25
+_PATIENCE_AMONG_MANY = 4  # times as long between idle wake-ups, which add up in a room
 _MOST_STREAMS = 16
 _LONGEST_LEAD_S = 4.0  # of signal; the engine takes a marker that is up to 10 s late
 _CATCH_UP_WITHIN_S, _RACING_PULL_S = 2.0, 0.02
@@ -32,6 +33,7 @@ class MarkerInlets:
     ) -> None:
         self._directory, self._wanted, self._only_own = directory, wanted, only_own
         self._deliver, self._eeg_rest = deliver, eeg_rest
+        self._patience = _PATIENCE_AMONG_MANY if only_own else 1
         self._eeg_name: str | None = None
         self._eeg: Intake | None = None
         self._listed: set[str] = set()
@@ -89,7 +91,7 @@ class MarkerInlets:
 
     def _keep_searching(self) -> None:
         searched: Sequence[Listed] = ()
-        while not self._stopping.wait(_SEARCH_EVERY_S * (4 if self._only_own else 1)):
+        while not self._stopping.wait(_SEARCH_EVERY_S * self._patience):
             streams = self._directory.streams()
             if self._eeg and (streams is not searched or len(self._open) < len(self._readers)):
                 searched = streams
@@ -140,7 +142,8 @@ class MarkerInlets:
         reader = MarkerReader(inlet.header, self._eeg_rest.rouse)
         while not self._stopping.is_set() and (eeg := self._eeg):
             latest = eeg.clock.latest
-            if pulled := inlet.pull_marker(_RACING_PULL_S if eeg.is_racing else PULL_TIMEOUT_S):
+            timeout_s = _RACING_PULL_S if eeg.is_racing else PULL_TIMEOUT_S * self._patience
+            if pulled := inlet.pull_marker(timeout_s):
                 for item in reader.read(*pulled, inlet.now(), self._eeg):
                     self._deliver(item)
             elif inlet.standby.failed and inlet.stream.id not in self._listed:
