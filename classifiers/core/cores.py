@@ -1,5 +1,6 @@
 """Spreads the independent pieces of one training over the cores."""
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -16,6 +17,7 @@ from joblib import cpu_count
 T = TypeVar("T")
 
 _MOST_CORES = 8
+_LARGE_BLOCK = 30 << 20
 _THREADS = Path("/proc/self/task")
 
 
@@ -72,6 +74,7 @@ class _Fork(Generic[T]):
         if not self._pid:
             try:
                 os.close(reading)
+                _spare_page_faults()
                 with os.fdopen(writing, "wb") as pipe:
                     pickle.dump(piece(), pipe, pickle.HIGHEST_PROTOCOL)
             finally:
@@ -90,3 +93,8 @@ class _Fork(Generic[T]):
         self._pipe.close()
         os.kill(self._pid, signal.SIGKILL)
         os.waitpid(self._pid, 0)
+
+
+def _spare_page_faults() -> None:
+    gc.freeze()  # a collection would copy every page of the parent's objects
+    bytes(_LARGE_BLOCK)  # having freed one so large, glibc keeps smaller ones for reuse
