@@ -8,6 +8,7 @@ import signal
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -70,8 +71,11 @@ class _Fork(Generic[T]):
 
     def __init__(self, piece: Callable[[], T]) -> None:
         reading, writing = os.pipe()
-        self._piece, self._pid = piece, os.fork()
-        if not self._pid:
+        self._piece = piece
+        self._pid: int | None = None
+        with suppress(OSError):  # at a limit on processes, the piece is done here
+            self._pid = os.fork()
+        if self._pid == 0:
             try:
                 os.close(reading)
                 _spare_page_faults()
@@ -91,8 +95,10 @@ class _Fork(Generic[T]):
 
     def end(self) -> None:
         self._pipe.close()
-        os.kill(self._pid, signal.SIGKILL)
-        os.waitpid(self._pid, 0)
+        if self._pid:
+            with suppress(ProcessLookupError, ChildProcessError):  # where SIGCHLD is ignored
+                os.kill(self._pid, signal.SIGKILL)
+                os.waitpid(self._pid, 0)
 
 
 def _spare_page_faults() -> None:
