@@ -17,6 +17,7 @@ _BACKLOG_S = 1.5  # samples stamped this close to a step may be a backlog that i
 _REFERENCE_S = 2
 _LOOK_BACK_S = 10  # always still held, however the samples were cut into chunks
 _AFTERMATH_S = 1.0  # a marker just before a window may still have been misplaced
+_BLOCK = 2**16  # stamps at a time, so that a long recording's are not held twice
 
 
 @dataclass(slots=True)
@@ -92,11 +93,17 @@ def foreseen_slips(stamps: Floats, rate: float) -> Iterator[tuple[int, Timing]]:
 
     The stamps just before the step come again after it, so a marker could mean either.
     """
-    steps = np.diff(stamps)
-    for before in np.flatnonzero((steps < -LEAST_STEP_BACK_S) & (steps > -_NEW_CLOCK_S)).tolist():
+    for before in _before_steps_back(stamps):
         if _ends_in_a_slip(stamps[max(0, before - round(_LOOK_BACK_S * rate)) : before + 2], rate):
-            size = 1 / rate - float(steps[before])
+            size = 1 / rate - float(stamps[before + 1] - stamps[before])
             yield max(0, before - round(size * rate)), Timing("jumped", size)
+
+
+def _before_steps_back(stamps: Floats) -> Iterator[int]:
+    for start in range(0, len(stamps), _BLOCK):
+        steps = np.diff(stamps[start : start + _BLOCK + 1])
+        is_back = (steps < -LEAST_STEP_BACK_S) & (steps > -_NEW_CLOCK_S)
+        yield from (start + np.flatnonzero(is_back)).tolist()
 
 
 def _ends_in_a_slip(stamps: Floats, rate: float, least: float = 0.0) -> bool:

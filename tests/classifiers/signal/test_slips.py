@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from acquisition.types import Marker, Timing
+from classifiers.signal.slips import foreseen_slips
 from classifiers.signal.timeline import Timeline
 from tests.signals import marker_choices, payloads, responses
 
@@ -85,3 +86,12 @@ def test_a_slip_found_live_outlasts_the_journal(model, session):
     found = marker_choices(replace(recorded, journal=None), model)
     assert found[:4] == marker_choices(session, model)[:4]
     assert {choice.reason for choice in found[4:]} == {"time_slip"}
+
+
+@pytest.mark.parametrize("first_late", [2**16 - 1, 2**16, 2**16 + 1, 2**17])
+def test_a_step_back_is_foreseen_anywhere_in_a_long_file(first_late):
+    stamps = np.arange(140_000) / 256
+    stamps[first_late:] -= 0.5
+    [(position, timing)] = foreseen_slips(stamps, 256)
+    assert position == first_late - 1 - 128
+    assert timing == Timing("jumped", 0.5)
