@@ -111,7 +111,9 @@ def test_a_flood_of_markers_is_capped(serve, seen, sender, short):
     wait_until(lambda: seen.of("status")[-1]["drops"]["refused_markers"] > 1000)
 
 
-def test_a_restarted_sender_is_checked_against_the_model(serve, seen, sender, short, model_path):
+def test_a_restarted_sender_is_checked_against_the_model(
+    serve, seen, sender, start, short, model_path
+):
     serve("--model", model_path, "--triggers", "marker")
     first = sender(1024, short.channels, source_id="one").connected()
     first.play_recording(short)
@@ -121,9 +123,10 @@ def test_a_restarted_sender_is_checked_against_the_model(serve, seen, sender, sh
     seen.wait_for_status("waiting", "No EEG stream")
     assert not stranger.eeg.have_consumers()
     stranger.close()
-    lacking = sender(1024, short.channels[:4], first.name)
+    # In its own process: liblsl can crash if an outlet is destroyed while the service tries it.
+    lacking = start("simulate", "--name", first.name, "--channels", ",".join(short.channels[:4]))
     assert "C3" in seen.wait_for_status("waiting", "does not fit")["detail"]
-    lacking.close()
+    lacking.stop(signal.SIGKILL)
     changed = sender(512, short.channels[::-1], first.name, source_id="two").connected()
     changed.play(short.samples[::2, ::-1], short.stamps[::2], as_pairs(short))
     found = [choice["p_yes"] for choice in seen.wait_for("choice", 8)[4:]]
