@@ -24,7 +24,8 @@ SHORT_BUFFER_S, LONG_BUFFER_S = 60, 600
 _CORRECTION_EVERY_S = 5.0
 _REOPEN_AFTER_S = 3.0
 _REOPEN_IRREGULAR_AFTER_S = 10.0
-_SAME_CLOCK_S = 0.001
+_SAME_CLOCK_S, _SURELY_OTHER_CLOCK_S = 0.001, 0.05
+_CLOCK_PROBES = 4
 
 
 class StreamLost(Exception):
@@ -120,8 +121,12 @@ class Inlet:
         """Two machines may share a name. An inlet of its own, since liblsl would never stop."""
         offset = math.inf
         with suppress(StreamLost), self._losses():
-            probe = self._pylsl.StreamInlet(self.stream.info, 1, recover=False)
-            offset = probe.time_correction(_OPEN_TIMEOUT_S)
+            # A busy machine errs by milliseconds, so a small offset must show every time.
+            for _ in range(_CLOCK_PROBES):
+                probe = self._pylsl.StreamInlet(self.stream.info, 1, recover=False)
+                offset = probe.time_correction(_OPEN_TIMEOUT_S)
+                if not _SAME_CLOCK_S <= abs(offset) < _SURELY_OTHER_CLOCK_S:
+                    break
         if abs(offset) >= _SAME_CLOCK_S:
             self._correction = offset if math.isfinite(offset) else 0.0
             self._own_clock, self._corrected_at = True, -math.inf
