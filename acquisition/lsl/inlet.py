@@ -119,17 +119,20 @@ class Inlet:
 
     def _compare_clocks(self) -> None:
         """Two machines may share a name. An inlet of its own, since liblsl would never stop."""
-        offset = math.inf
-        with suppress(StreamLost), self._losses():
-            # A busy machine errs by milliseconds, so a small offset must show every time.
-            for _ in range(_CLOCK_PROBES):
+        offset = None
+        # A busy machine errs by milliseconds or answers late, so neither is believed at once.
+        for _ in range(_CLOCK_PROBES):
+            with suppress(StreamLost), self._losses():
                 probe = self._pylsl.StreamInlet(self.stream.info, 1, recover=False)
                 offset = probe.time_correction(_OPEN_TIMEOUT_S)
-                if not _SAME_CLOCK_S <= abs(offset) < _SURELY_OTHER_CLOCK_S:
+                if abs(offset) < _SAME_CLOCK_S:
+                    return
+                if abs(offset) >= _SURELY_OTHER_CLOCK_S:
                     break
-        if abs(offset) >= _SAME_CLOCK_S:
-            self._correction = offset if math.isfinite(offset) else 0.0
-            self._own_clock, self._corrected_at = True, -math.inf
+            if self._inlet is None:
+                return
+        self._correction = offset or 0.0
+        self._own_clock, self._corrected_at = True, -math.inf
 
     def _open_another(self) -> Any:
         with suppress(StreamLost), self._losses():
