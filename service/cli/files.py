@@ -79,6 +79,8 @@ def decode(
     """Print what `serve` would publish for a recording, as JSON Lines."""
     import msgspec
 
+    from classifiers.choice.decoder import ChoiceDecoder
+    from classifiers.choice.payload import Choice
     from classifiers.quality.decoder import Quality
     from classifiers.registry import DECODERS
     from service import engine
@@ -94,8 +96,10 @@ def decode(
     setup = entry.load_setup(configuration.decoders)
     envelope = Envelope(entry.headset or DEFAULT_HEADSET, configuration.service.prefix)
     encode, warned = msgspec.json.Encoder().encode, False
+    lacks_choices = Choice.kind in wanted and any(map(setup.model_of, ChoiceDecoder.model_types))
     for recording in read_files([file], source.reading(entry.source_options(setup).channels)):
         for message in engine.decode(recording, setup, envelope):
+            lacks_choices &= not isinstance(message.payload, Choice)
             if message.payload.kind in wanted:
                 line = {"topic": message.topic, "payload": message.payload}
                 sys.stdout.buffer.write(encode(line) + b"\n")
@@ -103,6 +107,12 @@ def decode(
                 warned = True
                 logger.warning("%s", " ".join(message.payload.warnings))
     sys.stdout.buffer.flush()
+    if lacks_choices:
+        logger.info(
+            "Nothing in %s called for a choice, as a question or a response marker does. To "
+            "score the model on labelled trials, use `ayenay evaluate`.",
+            file.name,
+        )
 
 
 def convert(

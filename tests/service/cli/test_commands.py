@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import jsonschema
 import pytest
@@ -45,6 +46,16 @@ def test_training_the_other_decoders(tmp_path, decoder, seconds):
     without, trained = decoded(short), decoded(short, "--model", model)
     key = {"emotion": "label", "stability": "threshold"}[decoder]
     assert trained[decoder][50][key] != without[decoder][50][key]
+
+
+def test_decode_says_so_if_a_model_was_asked_nothing(tmp_path, session, model_path):
+    asked, unasked = tmp_path / "asked.xdf", tmp_path / "unasked.xdf"
+    write_recording(asked, session)
+    write_recording(unasked, replace(session, markers=()))
+    hint = "`ayenay evaluate`"
+    assert hint in ayenay("decode", unasked, "--model", model_path).stderr
+    assert hint not in ayenay("decode", asked, "--model", model_path).stderr
+    assert hint not in ayenay("decode", unasked).stderr
 
 
 def test_labels_from_bids_events(tmp_path):
