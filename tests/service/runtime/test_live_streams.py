@@ -144,7 +144,7 @@ def test_a_missing_stream_is_reported_with_what_there_is(serve, seen, sender):
     there = sender(256, ["Cz"])
     service = serve("--stream", "elsewhere")
     seen.wait_for_status("waiting", there.name)
-    assert "No EEG stream named 'elsewhere'" in service.output
+    wait_until(lambda: "No EEG stream named 'elsewhere'" in service.output)
 
 
 def test_silence_a_stale_twin_and_real_ambiguity(serve, seen, sender, start, short):
