@@ -1,6 +1,7 @@
 """A headset's marker streams, which come and go independently of its EEG."""
 
 import logging
+import math
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -18,8 +19,7 @@ logger = logging.getLogger(__name__)
 _SEARCH_EVERY_S = 0.25
 _PATIENCE_AMONG_MANY = 4  # times as long between idle wake-ups, which add up in a room
 _MOST_STREAMS = 16
-_LONGEST_LEAD_S = 4.0  # of signal; the engine takes a marker that is up to 10 s late
-_CATCH_UP_WITHIN_S, _RACING_PULL_S = 2.0, 0.02
+_RACING_PULL_S = 0.02
 
 
 class MarkerInlets:
@@ -42,13 +42,17 @@ class MarkerInlets:
         self._lock = threading.Lock()
         self._readers: dict[str, tuple[threading.Thread, threading.Event]] = {}
         self._open: dict[str, Inlet] = {}
-        self._taken_until: dict[str, float] = {}  # the EEG's stamp when each had nothing more
-        self._took = threading.Condition()
+        self._read_until: dict[str, float] = {}
         self._searcher = threading.Thread(target=self._keep_searching, name="lsl-find", daemon=True)
 
     @property
     def names(self) -> list[str]:
         return sorted(inlet.header.name for inlet in self._open.copy().values())
+
+    @property
+    def read_until(self) -> float:
+        """Every marker that had come by this time has been handed over."""
+        return min(self._read_until.copy().values(), default=math.inf)
 
     def follow(self, eeg_name: str, eeg: Intake) -> None:
         """Returns once the marker streams that are listed now are open."""
@@ -65,15 +69,6 @@ class MarkerInlets:
     def unfollow(self) -> None:
         """The EEG is not being read, so neither are its markers."""
         self._eeg = None
-
-    def catch_up(self, stamp: float) -> None:
-        """In a fast replay: waits until samples up to `stamp` would leave no marker too late."""
-
-        def caught_up() -> bool:
-            return min(self._taken_until.values(), default=stamp) > stamp - _LONGEST_LEAD_S
-
-        with self._took:
-            self._took.wait_for(caught_up, _CATCH_UP_WITHIN_S)
 
     def suspect_outage(self) -> None:
         for inlet in self._open.copy().values():
@@ -124,8 +119,7 @@ class MarkerInlets:
             inlet = Inlet(stream)
             inlet.open()
             self._open[stream.id] = inlet
-            with self._took:
-                self._taken_until[stream.id] = local_clock()
+            self._read_until[stream.id] = local_clock()
             opened.set()
             with closing(inlet):
                 self._receive(inlet)
@@ -134,14 +128,13 @@ class MarkerInlets:
         finally:
             opened.set()
             self._open.pop(stream.id, None)
-            with self._took:
-                self._taken_until.pop(stream.id, None)
+            self._read_until.pop(stream.id, None)
         self._stopping.wait(1.0)  # a dead sender stays listed for a moment
 
     def _receive(self, inlet: Inlet) -> None:
         reader = MarkerReader(inlet.header, self._eeg_rest.rouse)
         while not self._stopping.is_set() and (eeg := self._eeg):
-            latest = eeg.clock.latest
+            looked_at = local_clock()
             timeout_s = _RACING_PULL_S if eeg.is_racing else PULL_TIMEOUT_S * self._patience
             if pulled := inlet.pull_marker(timeout_s):
                 for item in reader.read(*pulled, inlet.now(), self._eeg):
@@ -149,6 +142,4 @@ class MarkerInlets:
             elif inlet.standby.failed and inlet.stream.id not in self._listed:
                 return
             if not (pulled and inlet.has_backlog):
-                with self._took:
-                    self._taken_until[inlet.stream.id] = latest or local_clock()
-                    self._took.notify_all()
+                self._read_until[inlet.stream.id] = looked_at

@@ -14,9 +14,11 @@ from acquisition.limits import check_decodable
 from acquisition.lsl import selection
 from acquisition.lsl.base_source import SILENT_AFTER_S, BaseSource, Connected, Item
 from acquisition.lsl.directory import FORGET_AFTER_S, Directory, Listed
+from acquisition.lsl.head_start import HeadStart
 from acquisition.lsl.identity import Identity
 from acquisition.lsl.inlet import LONG_BUFFER_S, PULL_TIMEOUT_S, SHORT_BUFFER_S, Inlet, StreamLost
 from acquisition.lsl.intake import Intake, Pull
+from acquisition.lsl.library import local_clock
 from acquisition.lsl.rest import LONGEST_BLOCK_S
 from acquisition.stream_header import DTYPES, StreamHeader
 from acquisition.types import SourceOptions
@@ -41,6 +43,7 @@ class StreamSource(BaseSource):
         self._lost: tuple[str, float] = ("", 0.0)  # its id, and when to try it again
         self._identity = Identity()
         self._intake: tuple[str, Intake] | None = None
+        self._head_start = HeadStart()
 
     def _attempt(self) -> None:
         stream = None
@@ -124,11 +127,12 @@ class StreamSource(BaseSource):
         # Counting empty pulls, not seconds, keeps a stall of our own from looking like silence.
         empty_pulls, opened_at, noted_at = 0, self._directory.age_s, 0.0
         noted: Sequence[Listed] = ()
-        may_rest = False
+        may_rest, self._head_start = False, HeadStart()
         while not (self._stopping.is_set() or self.kept_out):
             try:
                 pull, n_fresh = self._pull(inlet, intake, may_rest)
             except StreamLost:
+                self._end_head_start(intake)
                 self._hand_over(intake.give_up(), intake)
                 raise
             if unjudged is None:
@@ -143,6 +147,7 @@ class StreamSource(BaseSource):
                 is_silent = empty_pulls * PULL_TIMEOUT_S >= SILENT_AFTER_S
                 looks = not self._one_of_many or empty_pulls % _PULLS_A_LOOK == 0
                 if is_silent and looks and (new := self._silent(inlet)):
+                    self._end_head_start(intake)
                     return new
                 continue
             if empty_pulls * PULL_TIMEOUT_S >= SILENT_AFTER_S:
@@ -155,6 +160,7 @@ class StreamSource(BaseSource):
                     namesakes = selection.eeg_candidates(listed, header.name)
                     self._identity.note_neighbours(namesakes, connected_s)
                     noted = listed if connected_s > 2 * FORGET_AFTER_S else ()
+        self._end_head_start(intake)
         return None
 
     def _pull(self, inlet: Inlet, intake: Intake, may_rest: bool) -> tuple[Pull, int]:
@@ -186,9 +192,14 @@ class StreamSource(BaseSource):
 
     def _take(self, intake: Intake, pull: Pull) -> None:
         taken = intake.take(pull)
-        if taken and intake.started.is_set() and (intake.clock.latest or 0.0) > pull.now.lsl + 1:
-            self.markers.catch_up(intake.clock.latest or 0.0)
+        latest, now = intake.clock.latest or 0.0, pull.now.lsl
+        if self._head_start.is_holding or (intake.is_racing and latest > now + 1):
+            self._head_start.add(taken, latest, now)
+            taken = self._head_start.release(now, self.markers.read_until)
         self._hand_over(taken, intake)
+
+    def _end_head_start(self, intake: Intake) -> None:
+        self._hand_over(self._head_start.release(local_clock()), intake)
 
     def _silent(self, inlet: Inlet) -> Listed | None:
         name = inlet.header.name

@@ -5,7 +5,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
+from acquisition.lsl.base_source import Waiting
 from acquisition.lsl.directory import Directory
 from acquisition.lsl.slips import Samples, SlipWatch, with_samples_joined
 from acquisition.lsl.source import StreamSource
@@ -33,20 +35,39 @@ def stamps_of(heard):
     return np.concatenate([[], *(each.stamps for each in heard if isinstance(each, Samples))])
 
 
-def test_in_a_fast_replay_the_samples_wait_for_a_marker_that_is_held_up(sender):
+@pytest.mark.parametrize("held_up_by", ["sender", "reader"])
+def test_in_a_fast_replay_the_samples_wait_for_a_marker_that_is_held_up(sender, held_up_by):
     cap, heard, lateness = sender(RATE, ["C3", "C4"]), [], []
+    # As on a busy machine: half a second, in which 25 s of signal are sent.
+    markers = [(at, "yes", at + 25 * (held_up_by == "sender")) for at in (20, 50)]
 
     def deliver(item):
         if isinstance(item, Marker):
-            time.sleep(0.6)  # as on a busy machine; 30 s of signal are sent meanwhile
+            time.sleep(0.5 * (held_up_by == "reader"))
             lateness.append(stamps_of(heard).max() - item.time)
         heard.append(item)
 
     with reading(cap, deliver):
         stamps = np.arange(80 * RATE) / RATE
-        cap.play(noise(RATE, 80), stamps, [(20, "yes"), (50, "no")], speed=50)
+        cap.play(noise(RATE, 80), stamps, markers, speed=50)
         wait_until(lambda: len(lateness) == 2 and len(stamps_of(heard)) == len(stamps))
     assert max(lateness) < LATEST_MARKER_S
+
+
+def test_samples_that_wait_for_markers_outlast_their_sender(sender):
+    cap, heard, stamps = sender(RATE, ["C3", "C4"]), [], np.arange(60 * RATE) / RATE
+
+    def deliver(item):
+        if isinstance(item, Marker):
+            time.sleep(3)  # so that the last samples are still held when the sender goes
+        heard.append(item)
+
+    with reading(cap, deliver):
+        cap.play(noise(RATE, 60), stamps, [(50, "yes")], speed=50)
+        time.sleep(1)
+        cap.close()
+        wait_until(lambda: any(isinstance(each, Waiting) and "lost" in each.why for each in heard))
+        assert len(stamps_of(heard)) == len(stamps)
 
 
 def test_a_resting_reader_hands_over_every_sample_in_fewer_chunks(sender):
