@@ -85,6 +85,7 @@ class Client:
             endpoint = replace(endpoint, username=endpoint.username or "ayenay", password=password)
         self._endpoint, self._headset, self._root = endpoint, headset, f"{prefix}/{headset}"
         self._mqtt: aiomqtt.Client | None = None
+        self._receiver: asyncio.Task[None]
         self._stack = AsyncExitStack()
         self._listeners: WeakSet[_Listener] = WeakSet()
         self._statuses: dict[str, Status] = {}
@@ -115,7 +116,8 @@ class Client:
                 "address and the password."
             ) from error
         self._mqtt = mqtt
-        self._stack.callback(asyncio.create_task(self._receive(mqtt)).cancel)
+        self._receiver = asyncio.create_task(self._receive(mqtt))
+        self._stack.callback(self._receiver.cancel)
         return self
 
     async def __aexit__(self, *_: object) -> None:
@@ -143,10 +145,7 @@ class Client:
         async with asyncio.timeout(timeout):
             await self._until_served()
             replies = self.messages(Choice, Status)
-            try:
-                await self._connected().publish(f"{self._root}/{Ask.kind}", body, qos=1)
-            except aiomqtt.MqttError as error:
-                raise ConnectionError(f"The question was not sent: {error}.") from error
+            await self._send(body)
             async for reply in replies:
                 if isinstance(reply, Status) and reply.state == "offline":
                     raise ConnectionError(f"{self._root} went offline before it answered.")
@@ -189,6 +188,20 @@ class Client:
                 f"No service is online for {self._root}. Start `ayenay serve`, or check the "
                 "headset's id and the prefix."
             ) from None
+
+    async def _send(self, question: bytes) -> None:
+        """Returns also when the connection ends, which the listeners are then told."""
+        topic = f"{self._root}/{Ask.kind}"
+        sending = asyncio.create_task(self._connected().publish(topic, question, qos=1))
+        try:
+            # aiomqtt would go on waiting for a dead broker's acknowledgement.
+            await asyncio.wait((sending, self._receiver), return_when=asyncio.FIRST_COMPLETED)
+            if sending.done():
+                sending.result()
+        except aiomqtt.MqttError as error:
+            raise ConnectionError(f"The broker did not confirm the question: {error}.") from error
+        finally:
+            sending.cancel()
 
     async def _receive(self, mqtt: aiomqtt.Client) -> None:
         try:

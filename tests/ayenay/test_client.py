@@ -1,5 +1,6 @@
 import asyncio
 import json
+import signal
 from contextlib import asynccontextmanager
 
 import aiomqtt
@@ -49,6 +50,19 @@ def test_messages_come_typed_and_once(mosquitto):
     assert (first.id, first.answer, first.headset) == ("1", "yes", "a")
     assert (second.id, second.answer, second.reason) == ("3", "unsure", "of_a_later_release")
     assert types == [ayenay.Status, ayenay.Choice, ayenay.Choice]
+
+
+def test_a_broker_that_dies_before_it_confirms_a_question_is_reported_as_lost(mosquitto):
+    async def main():
+        async with ayenay.Client(mosquitto.url) as client:
+            async with stand_in(mosquitto):
+                await anext(client.messages(ayenay.Status))
+            mosquitto.process.child.send_signal(signal.SIGSTOP)
+            asyncio.get_running_loop().call_later(0.3, mosquitto.kill)
+            with pytest.raises(ConnectionError, match="was lost"):
+                await client.ask("Tea?")
+
+    asyncio.run(main())
 
 
 def test_a_question_gets_its_own_answer_or_an_error(mosquitto):
