@@ -64,6 +64,7 @@ class Client(aiomqtt.Client):
             socket_options=_SOCKET_OPTIONS,
         )
         self._mqtt_5, self._embedded = mqtt_5, endpoint.embedded
+        self._aborted = False
         self._client.connect_timeout = _TIMEOUT_S
         self._client.disable_logger()
 
@@ -89,6 +90,15 @@ class Client(aiomqtt.Client):
         self._client.on_publish = self._on_publish
         await self.publish(topic, payload, qos=1, retain=True, timeout=timeout_s)
 
+    def _client_connect(self) -> None:
+        """In a thread, which goes on when the connection is given up."""
+        super()._client_connect()
+        self._loop.call_soon_threadsafe(self._close_if_aborted)
+
+    def _close_if_aborted(self) -> None:
+        if self._aborted:
+            self._client._sock_close()
+
     def _on_disconnect(self, *arguments: Any, **options: Any) -> None:
         self._fail_handshake()
         super()._on_disconnect(*arguments, **options)
@@ -106,6 +116,7 @@ class Client(aiomqtt.Client):
 
     def abort(self) -> None:
         """Drop the connection at once. The broker then sends the last will."""
+        self._aborted = True
         self._client._sock_close()
         for future in (self._connected, self._disconnected):
             if not future.done():
