@@ -47,11 +47,12 @@ class StatusReporter:
             )
         if feed and feed.timing and feed.timing.state == "slipped":
             seconds = feed.timing.seconds
-            detail = (
+            slip = (
                 f"The samples come {abs(seconds):.2f} s {'later' if seconds > 0 else 'earlier'} "
                 "for their stamps than before. The stamps may have slipped, so answers are "
                 "`unsure`. If this lasts, restart the program that sends them."
             )
+            detail = f"{detail} {slip}" if feed.behind else slip
         return Status(
             state="waiting" if self.waiting else "online",
             detail=self.waiting or detail,
