@@ -2,8 +2,8 @@
 
 import { secondsUntil } from "./clock.js";
 import { element, render } from "./dom.js";
+import { cause, confidenceOf, lookOf, resultWord, timeOfDay } from "./labels.js";
 import { language, say } from "./language.js";
-import { cause, confidenceOf, lookOf, resultWord } from "./labels.js";
 
 export function showAnswers(list, choices, whenEmpty) {
   render(list, [choices, whenEmpty, language()], () =>
@@ -15,7 +15,7 @@ export function showAnswers(list, choices, whenEmpty) {
 
 export function timeOf(choice) {
   const when = new Date(Date.now() + 1000 * Math.min(0, secondsUntil(choice.t)));
-  const time = when.toLocaleTimeString("en-GB");
+  const time = timeOfDay(when);
   const isToday = when.toDateString() === new Date().toDateString();
   return isToday ? time : `${when.toLocaleDateString(language())} ${time}`;
 }

@@ -1,7 +1,8 @@
 // The socket to the service. It reconnects by itself.
 
 import { browserTime, noteRoundTrip } from "./clock.js";
-import { state, update } from "./state.js";
+import { showError } from "./dom.js";
+import { state, update, watch } from "./state.js";
 
 const PING_EVERY_MS = 1000;
 const FIRST_PINGS = 8;
@@ -18,6 +19,19 @@ export function on(type, handler) {
 
 export function send(type, fields = {}) {
   if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ type, ...fields }));
+}
+
+// Sends what the user asked for. The error of their last request then no longer applies.
+export function command(type, fields) {
+  showError("");
+  send(type, fields);
+}
+
+// The service reads a list from its disk only when asked to, as one of these views opens.
+export function readOnEntering(views, list) {
+  watch(["view", "connected", "headset"], () => {
+    if (views.includes(state.view) && state.connected && state.headset) send("look", { at: list });
+  });
 }
 
 function ping() {

@@ -13,6 +13,8 @@ export const small = (text) => element("p", { className: "small" }, text);
 export const button = (label, onclick, properties = {}) =>
   element("button", { type: "button", onclick, ...properties }, label);
 
+export const PRIMARY = { className: "primary" }; // a button's properties, if it is the next step
+
 export const folded = (summary, ...children) =>
   element("details", {}, element("summary", {}, summary), ...children);
 
@@ -36,6 +38,11 @@ export function render(container, data, build) {
 
 // On such a screen, the focus in a text field brings up a keyboard that covers half of it.
 export const isTouched = () => matchMedia("(pointer: coarse)").matches;
+
+// Browsers allow sound, speech and a wake lock only inside one of these events.
+export function onGesture(react) {
+  for (const type of ["click", "keydown"]) document.addEventListener(type, react, { capture: true });
+}
 
 export const announce = (text) => setText(byId("announcer"), text);
 

@@ -9,21 +9,22 @@ const UNCLEAR = ["low_confidence", "no_reaction", "inconsistent"];
 
 export const answerWord = (answer) => `${SIGNS[answer]} ${say(answer)}`;
 
-// A marker's question has options without labels. A label's own direction must not leak out of it.
+// These marks keep a name in a right-to-left script from reordering its sentence.
+export const isolated = (name) => `\u2068${name}\u2069`;
+
+// A marker's question has options without labels.
 export const pickedWord = (option, label) =>
-  `▸ ${label === null ? say("option_number", { n: option }) : `\u2068${label}\u2069`}`;
+  `▸ ${label === null ? say("option_number", { n: option }) : isolated(label)}`;
 
 export const isFault = (reason) => Boolean(reason) && !UNCLEAR.includes(reason);
 
+// Mains hum is filtered out.
 export const isPoor = (electrodeState) => !["good", "mains"].includes(electrodeState);
-
-// Isolated, so that a name in a right-to-left script leaves its sentence in order.
-export const isolated = (name) => `\u2068${name}\u2069`;
 
 export const dateAndTime = (iso) =>
   new Date(iso).toLocaleString(language(), { dateStyle: "medium", timeStyle: "short" });
 
-export const timeOfDay = (iso) => new Date(iso).toLocaleTimeString("en-GB");
+export const timeOfDay = (time) => new Date(time).toLocaleTimeString("en-GB");
 
 // A result is a choice or a selection.
 export const lookOf = (result) =>
@@ -47,3 +48,5 @@ export function confidence(pYes) {
 }
 
 export const titleOf = (task) => table().tasks[task]?.title ?? say(`way_${TASKS[task].way}`);
+
+export const progressOf = (run) => say(TASKS[run.task].unit, { n: run.done, most: run.length });

@@ -1,4 +1,4 @@
-// All that the answering person sees and hears comes from the table of their language.
+// All that the page shows and speaks comes from the table of the chosen language.
 
 import en from "./languages/en.js";
 import ko from "./languages/ko.js";
@@ -13,6 +13,9 @@ export const table = () => TABLES[language()];
 // A phrase by its name, with each {field} filled in.
 export const say = (name, fields = {}) =>
   table()[name].replace(/\{(\w+)\}/g, (_, field) => fields[field]);
+
+export const languageOptions = () =>
+  Object.entries(TABLES).map(([code, { name }]) => Object.assign(new Option(name, code), { lang: code }));
 
 // The service's own sentences are English, so `lang` is set part by part.
 function translate() {

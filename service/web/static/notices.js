@@ -13,7 +13,7 @@ function* connectionNotes() {
   if (state.connected === false) yield { level: "problem", text: say("no_connection") };
   // `simulated` comes with the first frame.
   else if (!state.status && "simulated" in state)
-    yield { level: "warning", text: say("no_headset"), english: ["No stream matches --stream."] };
+    yield { level: "warning", text: say("no_headset") };
 }
 
 function* signalNotes({ status, wanted, headset, view }) {

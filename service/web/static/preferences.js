@@ -1,10 +1,10 @@
 // The dialog in which the person's language, sound and pace are set.
 
 import { button, byId, render, setText } from "./dom.js";
-import { TABLES, say, table } from "./language.js";
+import { languageOptions, say, table } from "./language.js";
 import { playAt } from "./stage/audio.js";
 import { WORDS, isRecorded, record, recordedWord } from "./stage/recorded.js";
-import { voice } from "./stage/speech.js";
+import { lacksVoice } from "./stage/speech.js";
 import { state, watch } from "./state.js";
 import { prefer } from "./ways.js";
 
@@ -28,16 +28,19 @@ async function recordWord(word) {
   }
 }
 
+// `names` are those of PACES. A pace that a flag or a file gave is offered too.
+export function offerPaces(select, present, names) {
+  const paces = [...new Set([...PACES, present])];
+  render(select, [paces, names], () => paces.map((pace, i) => new Option(names[i] ?? `× ${pace}`, pace)));
+}
+
 function draw() {
   const { preferences } = state;
-  const paces = [...new Set([...PACES, preferences.pace])];
-  render(fields.pace, [paces, table().paces], () =>
-    paces.map((pace, i) => new Option(table().paces[i] ?? `× ${pace}`, pace)),
-  );
+  offerPaces(fields.pace, preferences.pace, table().paces);
   for (const name of ["language", "pace", "words_as"]) fields[name].value = preferences[name];
   for (const name of ["by_ear", "easy", "full_flicker"]) fields[name].checked = preferences[name];
   fields.longest_question_s.value = preferences.longest_question_s ?? "";
-  byId("no-voice").hidden = !preferences.by_ear || Boolean(voice());
+  byId("no-voice").hidden = !lacksVoice();
   byId("record").hidden = preferences.words_as !== "recorded";
   const labels = WORDS.map(
     (word) => `${isRecorded(word) ? "✓ " : ""}${say("record", { word: say(word) })}`,
@@ -47,10 +50,7 @@ function draw() {
   );
 }
 
-for (const [code, { name }] of Object.entries(TABLES)) {
-  fields.language.append(Object.assign(new Option(name, code), { lang: code }));
-}
-
+fields.language.append(...languageOptions());
 byId("preferences-form").onchange = () =>
   prefer({
     language: fields.language.value,

@@ -23,3 +23,6 @@ export function update(changes) {
 }
 
 export const isOnline = () => Boolean(state.connected) && state.status?.state === "online";
+
+// Whether a calibration or a check is under way.
+export const isBusy = () => ["recording", "saving", "training"].includes(state.calibration?.phase);

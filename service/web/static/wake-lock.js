@@ -1,6 +1,7 @@
 // Keeps the screen on while anything needs it, and says so when the browser will not.
 // A tablet whose screen is off takes no question and sounds no alarm.
 
+import { onGesture } from "./dom.js";
 import { say } from "./language.js";
 import { action, report } from "./readiness.js";
 import { state, watch } from "./state.js";
@@ -47,5 +48,6 @@ watch(["view"], () => keepAwake("questions", state.view === "ask"));
 watch(["preferences"], draw);
 // A browser takes the lock back when the tab is hidden or the battery is low, and Safari may
 // grant it only in a tap.
-for (const event of ["visibilitychange", "click", "keydown"]) document.addEventListener(event, follow);
+document.addEventListener("visibilitychange", follow);
+onGesture(follow);
 setInterval(follow, RETRY_MS);

@@ -73,7 +73,7 @@ def test_two_people_share_a_headset_across_a_restart(
     page.goto(f"{first.url}#people")
     expect(page.locator("#who")).to_have_text("Nobody is chosen")
     add(page, MINSU, "ko")
-    page.locator("#loose-list button").click()
+    page.locator("#unassigned-list button").click()
     expect(page.locator("#who")).to_contain_text("낱말 세기")
     page.click("#open-preferences")
     page.check("#preferences [name=by_ear]")

@@ -1,10 +1,10 @@
 // Tells the service what this tab can present, and holds the person's consent to flicker.
 
 import { on, send } from "../connection.js";
-import { byId } from "../dom.js";
+import { byId, onGesture } from "../dom.js";
 import { audio } from "../stage/audio.js";
 import { measureRefresh } from "../stage/frames.js";
-import { WORDS, isRecorded } from "../stage/recorded.js";
+import { lacksWords } from "../stage/recorded.js";
 import { canSpeak } from "../stage/speech.js";
 import { state, update, watch } from "../state.js";
 import { currentWay } from "../ways.js";
@@ -18,9 +18,6 @@ export const isAudible = () => Boolean(state.hasSound) && (!state.preferences.by
 
 export const takesOptions = () =>
   !(currentWay().uses_words && state.preferences.words_as === "recorded");
-
-export const lacksWords = () =>
-  state.preferences.words_as === "recorded" && !WORDS.every(isRecorded);
 
 // Resolves with whether flicker is allowed. Nothing but the dialog's own button can allow it.
 export async function allowFlicker() {
@@ -51,6 +48,4 @@ watch(["connected", "refreshHz", "hasSound", "speechAllowed", "voices", "recorde
 watch(["view", "headset", "connected", "person_name"], forbidFlicker);
 document.addEventListener("visibilitychange", forbidFlicker);
 
-for (const gesture of ["click", "keydown"]) {
-  document.addEventListener(gesture, () => needsSound({ uses_words: true }) && audio(), { capture: true });
-}
+onGesture(() => needsSound({ uses_words: true }) && audio());

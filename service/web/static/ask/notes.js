@@ -1,37 +1,22 @@
 // What stands between the person and an answer, and what can be done about it from Ask.
 
-import { onward } from "../calibrate/report.js";
-import { begin, isBusy } from "../calibrate/setup.js";
 import { send } from "../connection.js";
-import { button, byId, render } from "../dom.js";
-import { language, say } from "../language.js";
+import { cause, isPoor, remedy } from "../labels.js";
+import { say } from "../language.js";
 import { action, report } from "../readiness.js";
 import { audio } from "../stage/audio.js";
-import { voice } from "../stage/speech.js";
-import { isOnline, state, watch } from "../state.js";
-import { verdict } from "../verdict.js";
-import { TASKS, WAYS, currentModel, currentWay, nextWay, tryWay } from "../ways.js";
-import { cause, isPoor, remedy } from "../labels.js";
-import { allowFlicker, forbidFlicker, isAudible, lacksWords, needsSound } from "./capabilities.js";
+import { lacksWords } from "../stage/recorded.js";
+import { lacksVoice, voice } from "../stage/speech.js";
+import { isBusy, state, watch } from "../state.js";
+import { WAYS, currentModel, currentWay, nextWay, tryWay } from "../ways.js";
+import { allowFlicker, forbidFlicker, isAudible, needsSound } from "./capabilities.js";
+import { runCheck } from "./check.js";
 
 const CHECKABLE = ["unfamiliar_signal", "failed_check"];
 const SLOW_SCREEN_HZ = 45; // In Low Power Mode, iOS draws 30 frames a second.
 const POOR_FOR_S = 4; // A blink or a cough spoils an electrode for less.
 
 let poorSeconds = {}; // by electrode, in a row
-
-export async function showAsk() {
-  if (state.view === "ask") return;
-  location.hash = "#ask";
-  await new Promise((resolve) => addEventListener("hashchange", resolve, { once: true }));
-}
-
-export async function runCheck() {
-  const way = currentWay();
-  if (way.flickers && !(await allowFlicker())) return;
-  const task = `${way.name}-check`;
-  begin(task, "start", { task, length: TASKS[task].advised });
-}
 
 const ACTIONS = {
   check: runCheck,
@@ -43,20 +28,6 @@ const ACTIONS = {
   calibrate: () => tryWay(currentWay().name),
   see_live: () => (location.hash = "#live"),
 };
-
-function drawVerdict() {
-  const { progress, ...calibration } = state.calibration;
-  const { phase, run, result } = calibration;
-  const isShown = Boolean(run && TASKS[run.task].is_check && phase !== "recording");
-  const controls = () => [
-    result?.at_chance && onward(TASKS[run.task].way),
-    !isBusy() && button(say("close"), () => send("dismiss")),
-  ];
-  byId("ask-verdict").hidden = !isShown;
-  render(byId("ask-verdict"), [calibration, state.at_chance, language()], () =>
-    isShown ? verdict(calibration, controls()) : [],
-  );
-}
 
 // The reason that bars answers now. The last answer counts too, since a doubt can pass quickly.
 function obstacle(model) {
@@ -113,11 +84,10 @@ function* tabNotes(way) {
   } else if (way.flickers || WAYS[state.answers.at(-1)?.way]?.flickers) {
     yield { text: say("flicker_off"), actions: ["flicker_offer"] };
   }
-  const lacksVoice = state.preferences.by_ear && !voice();
-  if (needsSound(way) && !isAudible() && !lacksVoice)
+  if (needsSound(way) && !isAudible() && !lacksVoice())
     yield { level: "warning", text: say("sound_blocked"), actions: ["sound_allow"] };
   if (way.uses_words && lacksWords()) yield { level: "warning", text: say("record_first") };
-  if (lacksVoice || ((state.menu_open || state.said) && !voice()))
+  if (lacksVoice() || ((state.menu_open || state.said) && !voice()))
     yield { level: "warning", text: say("no_voice") };
 }
 
@@ -134,11 +104,8 @@ function draw() {
   const own = way.script.notes?.() ?? [];
   const notes = [...modelNotes(way, model), ...tabNotes(way), ...own, ...electrodeNotes(way)];
   report("way", notes.map(withActions));
-  drawVerdict();
-  byId("ask-check").disabled = !isOnline() || isBusy() || (way.needs_model && !model);
 }
 
-byId("ask-check").onclick = runCheck;
 watch(["quality"], countPoorSeconds);
 watch(
   [

@@ -1,9 +1,9 @@
 // The person's saved questions on Ask. A press asks one.
 
 import { button, byId, element, render } from "../dom.js";
+import { isolated } from "../labels.js";
 import { language, say } from "../language.js";
 import { exchangeMenu } from "../menu/store.js";
-import { isolated } from "../labels.js";
 import { state, watch } from "../state.js";
 import { fillIn, readQuestion } from "./form.js";
 

@@ -4,18 +4,19 @@ import { showAnswers, timeOf } from "../answers.js";
 import { secondsUntil } from "../clock.js";
 import { send } from "../connection.js";
 import { byId, isTouched, render, setText, showError } from "../dom.js";
+import {
+  cause, confidence, confidenceOf, isFault, isolated, lookOf, percent, remedy, resultWord,
+} from "../labels.js";
 import { language, say } from "../language.js";
 import { audio, playAt } from "../stage/audio.js";
 import { speak } from "../stage/speech.js";
 import { state, update, watch } from "../state.js";
 import { LISTED_WAYS, currentModel, currentWay, prefer } from "../ways.js";
-import {
-  cause, confidence, confidenceOf, isFault, isolated, lookOf, percent, remedy, resultWord,
-} from "../labels.js";
-import { fillIn, readQuestion } from "./form.js";
-import { showAsk } from "./notes.js";
-import "./saved.js";
 import { allowFlicker, needsSound, takesOptions } from "./capabilities.js";
+import { showAsk } from "./check.js";
+import { fillIn, readQuestion } from "./form.js";
+import "./notes.js";
+import "./saved.js";
 
 const SETTLE_MS = 1500; // As in calibration, a still moment comes before a single window.
 const GIVE_UP_S = 30;

@@ -1,10 +1,10 @@
 // Which way to try: what the person and the electrodes allow, the most promising first.
 
-import { button, byId, element, render, small } from "../dom.js";
+import { button, byId, element, render } from "../dom.js";
 import { language, say, table } from "../language.js";
-import { state, watch } from "../state.js";
+import { listItem } from "../lists.js";
+import { isBusy, state, watch } from "../state.js";
 import { nextWay, tryWay } from "../ways.js";
-import { isBusy } from "./setup.js";
 
 const MOST_NAMED = 6;
 
@@ -24,10 +24,8 @@ export function adviceItem(advice) {
     [way === nextWay(), "way_is_first", ""],
     [true, "way_can_work", ""],
   ].find(([holds]) => holds);
-  return element(
-    "li",
-    { className: "item advice" },
-    element("div", {}, element("strong", {}, say(`way_${way}`)), small(why(advice))),
+  return listItem(
+    { title: say(`way_${way}`), facts: [why(advice)] },
     element("span", { className: `tag ${look}` }, say(phrase)),
     button(say("choose"), () => tryWay(way), {
       ariaLabel: `${say("choose")}: ${say(`way_${way}`)}`,

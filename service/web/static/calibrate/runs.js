@@ -1,19 +1,15 @@
 // The list of saved runs, and what can be done with one.
 
-import { send } from "../connection.js";
-import { button, element, folded, showError, small } from "../dom.js";
-import { dateAndTime, titleOf } from "../labels.js";
+import { command } from "../connection.js";
+import { button, element, folded } from "../dom.js";
+import { dateAndTime, progressOf, titleOf } from "../labels.js";
 import { say } from "../language.js";
-import { isOnline, state } from "../state.js";
+import { listItem, tickTag } from "../lists.js";
+import { isBusy, isOnline, state } from "../state.js";
 import { TASKS } from "../ways.js";
-import { isBusy, resume } from "./setup.js";
+import { resume } from "./form.js";
 
-export function request(type, run) {
-  showError("");
-  send(type, { run: run.name });
-}
-
-export const extent = (run) => say(TASKS[run.task].unit, { n: run.done, most: run.length });
+export const useRun = (run) => command("use", { run: run.name });
 
 // A person's calibration comes back with them, so only that of nobody needs the option.
 export function modelOption(path) {
@@ -28,11 +24,11 @@ export function continueButton(run, properties = {}) {
 }
 
 export const trainButton = (run) =>
-  button(say(TASKS[run.task].kind ? "train" : "analyse"), () => request("train", run), {
+  button(say(TASKS[run.task].kind ? "train" : "analyse"), () => command("train", { run: run.name }), {
     disabled: isBusy(),
   });
 
-function standing({ headline, model, task }) {
+function outcome({ headline, model, task }) {
   if (model) return say("run_usable");
   if (!TASKS[task].kind) return "";
   return say(headline ? "run_unusable" : "run_untrained");
@@ -46,17 +42,11 @@ function account({ headline, model, judged_on: judgedOn, done, task }) {
 
 export function savedItem({ run, model_path: path }) {
   const source = run.simulated ? say("simulated") : run.stream;
-  const facts = [dateAndTime(run.started), extent(run), source, standing(run)];
+  const facts = [dateAndTime(run.started), progressOf(run), source, outcome(run)];
   const use = Object.values(state.status.models).includes(run.model_id)
-    ? element("span", { className: "tag" }, `✓ ${say("in_use")}`)
-    : button(say("use_this"), () => request("use", run), { disabled: isBusy() });
+    ? tickTag("in_use")
+    : button(say("use_this"), () => useRun(run), { disabled: isBusy() });
   const details = [account(run) && element("p", {}, account(run)), modelOption(path)];
-  const words = element(
-    "div",
-    {},
-    element("strong", {}, titleOf(run.task)),
-    small(facts.filter(Boolean).join(" · ")),
-    details.some(Boolean) && folded(say("details"), element("div", { lang: "en" }, ...details)),
-  );
-  return element("li", { className: "item" }, words, path && use, trainButton(run), continueButton(run));
+  const more = details.some(Boolean) && folded(say("details"), element("div", { lang: "en" }, ...details));
+  return listItem({ title: titleOf(run.task), facts, more }, path && use, trainButton(run), continueButton(run));
 }

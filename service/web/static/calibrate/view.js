@@ -1,13 +1,13 @@
 // The Calibrate view: the form or the last run's report, and the saved runs below.
 
-import { announce, byId, element, render, setText } from "../dom.js";
+import { announce, byId, render, setText } from "../dom.js";
 import { say } from "../language.js";
-import { isOnline, state, watch } from "../state.js";
+import { orNoneYet } from "../lists.js";
+import { isBusy, isOnline, state, watch } from "../state.js";
 import "./advice.js";
 import "./encoding.js";
 import { reportOf } from "./report.js";
 import { savedItem } from "./runs.js";
-import { isBusy } from "./setup.js";
 
 let shownPhase = "idle";
 
@@ -15,12 +15,13 @@ function showReport() {
   const { progress, ...report } = state.calibration;
   const card = byId("report");
   const idle = report.phase === "idle";
-  [card.hidden, byId("setup").hidden] = [idle, !idle];
+  [card.hidden, byId("run-form").hidden] = [idle, !idle];
   card.classList.toggle(
     "poor",
     report.phase === "interrupted" || report.result?.succeeded === false,
   );
-  render(card, [report, state.saved, isOnline(), state.preferences, state.advice, state.at_chance, state.status.models], () => reportOf(report));
+  const { saved, preferences, advice, at_chance: atChance, status } = state;
+  render(card, [report, saved, isOnline(), preferences, advice, atChance, status.models], () => reportOf(report));
   if (report.phase === "training" && progress) byId("training-progress").value = progress;
   if (report.phase !== shownPhase && report.phase !== "recording") {
     (idle ? byId("tasks").querySelector(":checked") : card).focus();
@@ -31,10 +32,8 @@ function showReport() {
 
 function showSaved() {
   const saved = state.saved ?? [];
-  const none = element("li", { className: "item small" }, say("none_yet"));
-  render(byId("saved"), [saved, state.status.models, isOnline(), isBusy(), state.preferences, state.person_name], () =>
-    saved.length ? saved.map(savedItem) : [none],
-  );
+  const shown = [saved, state.status.models, isOnline(), isBusy(), state.preferences, state.person_name];
+  render(byId("saved"), shown, () => orNoneYet(saved.map(savedItem)));
   setText(byId("saved-whose"), say(state.person ? "saved_theirs" : "saved_nobodys"));
 }
 

@@ -1,9 +1,9 @@
 // The alarm, in every view and for every headset: a call, or why none could be heard.
 
 import { secondsUnanswered, send } from "../connection.js";
-import { button, byId, element, render } from "../dom.js";
+import { button, byId, element, onGesture, render } from "../dom.js";
+import { isolated, timeOfDay } from "../labels.js";
 import { language, say } from "../language.js";
-import { isolated } from "../labels.js";
 import { action, report } from "../readiness.js";
 import { audio } from "../stage/audio.js";
 import { state, watch } from "../state.js";
@@ -70,13 +70,12 @@ function row({ headset, alarm }) {
   const name = person ? isolated(person) : say("alarm_someone");
   const isClear = headset === state.headset && state.headsets.length < 2;
   const who = isClear ? name : say("alarm_at", { who: name, headset: isolated(headset) });
-  const when = new Date(time).toLocaleTimeString("en-GB");
   const words = element(
     "p",
     {},
     element("strong", {}, say(`alarm_${cause}`, { who })),
     said && element("strong", {}, say("alarm_said", { text: isolated(said) })),
-    ` ${say("alarm_since", { time: when })}`,
+    ` ${say("alarm_since", { time: timeOfDay(time) })}`,
   );
   const control = !acknowledged && button(say("acknowledge"), () => acknowledge(headset, alarm));
   return element("div", { className: acknowledged ? "alarm quiet" : "alarm" }, words, control);
@@ -130,7 +129,5 @@ watch(["connected"], () => {
 watch(["calls", "connected", "hasSound", "preferences", "call_progress", "call_settings"], draw);
 setInterval(draw, 1000);
 document.addEventListener("visibilitychange", draw);
-for (const gesture of ["click", "keydown"]) {
-  document.addEventListener(gesture, () => listening.size && audio(), { capture: true });
-}
+onGesture(() => listening.size && audio());
 new MutationObserver(place).observe(document.body, { subtree: true, attributeFilter: ["open"] });

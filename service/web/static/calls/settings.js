@@ -1,14 +1,14 @@
 // The dialog in which calls are turned on, paced and practised.
 
 import { send } from "../connection.js";
-import { byId, render, setText } from "../dom.js";
+import { byId, setText } from "../dom.js";
 import { say, table } from "../language.js";
+import { offerPaces } from "../preferences.js";
 import { playAt } from "../stage/audio.js";
 import { isOnline, state, watch } from "../state.js";
 import { prefer } from "../ways.js";
 import { soundOnce } from "./sound.js";
 
-const PACES = [0.5, 0.75, 1, 1.5, 2];
 const RENEW_MS = 5000;
 const LONGEST_PRACTICE_MS = 120_000; // A practice that was forgotten must not mute calls for long.
 
@@ -42,12 +42,9 @@ function practiceNote() {
 
 function draw() {
   const { enabled = false, pace = 1 } = state.call_settings ?? {};
-  const standing = enabled ? (state.call_progress?.practice ? "practice" : "on") : "off";
-  setText(byId("open-calls"), say(`calls_${standing}`));
-  const [paces, names] = [[...new Set([...PACES, pace])], table().call_paces];
-  render(fields.call_pace, [paces, names], () =>
-    paces.map((each, i) => new Option(names[i] ?? `× ${each}`, each)),
-  );
+  const mode = enabled ? (state.call_progress?.practice ? "practice" : "on") : "off";
+  setText(byId("open-calls"), say(`calls_${mode}`));
+  offerPaces(fields.call_pace, pace, table().call_paces);
   byId("calls-nobody").hidden = Boolean(state.person_name);
   byId("simulate-call").hidden = !state.simulated;
   byId("practise").disabled = !practice && !isOnline();

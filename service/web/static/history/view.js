@@ -54,7 +54,9 @@ async function load() {
       request("history", { ...filter, windows: windows.checked, before: starts.at(-1) ?? "" }),
       request("history/counts", filter),
     ]);
-    if (number === requests) draw(([page, counts] = found));
+    if (number !== requests) return;
+    [page, counts] = found;
+    draw();
   } catch (error) {
     if (number === requests) showError(error.message);
   }

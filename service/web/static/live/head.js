@@ -3,36 +3,11 @@
 import { say } from "../language.js";
 import { colour, label, line, surface } from "./canvas.js";
 
-// A row's place from front (−4) to back (4), in steps of a tenth of the way over the head.
+// A row's place from the nose (−5) to the nape (5), in steps of a tenth of the way over the head.
 const ROWS = {
-  N: -5,
-  NFp: -4.5,
-  Fp: -4,
-  AFp: -3.5,
-  AF: -3,
-  AFF: -2.5,
-  F: -2,
-  FFC: -1.5,
-  FFT: -1.5,
-  FC: -1,
-  FT: -1,
-  FCC: -0.5,
-  FTT: -0.5,
-  C: 0,
-  T: 0,
-  CCP: 0.5,
-  TTP: 0.5,
-  CP: 1,
-  TP: 1,
-  CPP: 1.5,
-  TPP: 1.5,
-  P: 2,
-  PPO: 2.5,
-  PO: 3,
-  POO: 3.5,
-  O: 4,
-  OI: 4.5,
-  I: 5,
+  N: -5, NFp: -4.5, Fp: -4, AFp: -3.5, AF: -3, AFF: -2.5, F: -2, FFC: -1.5, FFT: -1.5, FC: -1, FT: -1,
+  FCC: -0.5, FTT: -0.5, C: 0, T: 0, CCP: 0.5, TTP: 0.5,
+  CP: 1, TP: 1, CPP: 1.5, TPP: 1.5, P: 2, PPO: 2.5, PO: 3, POO: 3.5, O: 4, OI: 4.5, I: 5,
 };
 const EARS = { A1: [-1.3, 0], A2: [1.3, 0], M1: [-1.2, 0.45], M2: [1.2, 0.45] };
 const SIGNS = { good: "✓", mains: "~" };
@@ -66,30 +41,15 @@ export function drawHead(canvas, states) {
       y + ry * Math.sin((i * Math.PI) / 32),
     ]);
   line(pen, around(x, outline, outline), "line", 2);
-  line(
-    pen,
-    [
-      [x - 12, y - outline],
-      [x, y - outline - 12],
-      [x + 12, y - outline],
-    ],
-    "line",
-    2,
-  );
+  const nose = [[x - 12, y - outline], [x, y - outline - 12], [x + 12, y - outline]];
+  line(pen, nose, "line", 2);
   for (const side of [-1, 1]) {
     line(pen, around(x + side * (outline + 6), 6, 20), "line", 2);
     label(pen, say(side < 0 ? "left" : "right"), x + side * outline, height - 8);
   }
   for (const name of names.filter(placeOf)) {
     const [across, back] = placeOf(name);
-    drawElectrode(
-      pen,
-      x + 0.8 * outline * across,
-      y + 0.8 * outline * back,
-      name,
-      states[name],
-      names.length,
-    );
+    drawElectrode(pen, x + 0.8 * outline * across, y + 0.8 * outline * back, name, states[name], names.length);
   }
 }
 

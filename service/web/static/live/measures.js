@@ -1,8 +1,8 @@
 // The measures that are shown in words and bars. Each function gives the elements of one card.
 
 import { element, small } from "../dom.js";
-import { say, table } from "../language.js";
 import { cause, confidence, percent } from "../labels.js";
+import { say, table } from "../language.js";
 import { placeOf } from "./head.js";
 
 const BANDS = { delta: "1–4", theta: "4–8", alpha: "8–13", beta: "13–30", gamma: "30–45" };

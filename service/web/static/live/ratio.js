@@ -37,7 +37,7 @@ export function drawRatio(canvas, ratios, threshold) {
     if (ratio !== null && xOf(time) >= LEFT) runs.at(-1).push([xOf(time), yOf(ratio)]);
   });
   for (const run of runs) line(pen, run, "accent", 2);
-  label(pen, `−${minutes} min`, LEFT, height - 7, "left");
+  label(pen, say("minutes_ago", { n: minutes }), LEFT, height - 7, "left");
   label(pen, say("ratio_axis"), (LEFT + width) / 2, height - 7);
   label(pen, say("axis_now"), width, height - 7, "right");
 }

@@ -1,6 +1,6 @@
 // The recent samples of the channels on show, addressed by their index since the last restart.
 
-export const HISTORY_S = 21;
+const HISTORY_S = 21;
 
 export class Samples {
   constructor({ channels, rate }) {

@@ -57,15 +57,9 @@ export class Spectrogram {
     this.#scratch.getContext("2d").putImageData(this.#picture, 0, 0);
     pen.drawImage(this.#scratch, LEFT, 0, width - LEFT, height - BOTTOM);
     for (const hertz of [10, 20, 30, 40]) {
-      label(
-        pen,
-        `${hertz} Hz`,
-        LEFT - 6,
-        (height - BOTTOM) * (1 - (hertz - 0.5) / TOP_HZ),
-        "right",
-      );
+      label(pen, `${hertz} Hz`, LEFT - 6, (height - BOTTOM) * (1 - (hertz - 0.5) / TOP_HZ), "right");
     }
-    label(pen, `−${SHOWN_S} s`, LEFT, height - 7, "left");
+    label(pen, say("seconds_ago", { n: SHOWN_S }), LEFT, height - 7, "left");
     label(pen, say("darker"), (LEFT + width) / 2, height - 7);
     label(pen, say("axis_now"), width, height - 7, "right");
   }

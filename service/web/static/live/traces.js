@@ -1,5 +1,6 @@
 // A row for each channel.
 
+import { isPoor } from "../labels.js";
 import { say } from "../language.js";
 import { colour, label, line, showEmpty, surface } from "./canvas.js";
 
@@ -17,7 +18,7 @@ export function drawTraces(canvas, samples, rowMicrovolts, states) {
       [x, 0],
       [x, height - BOTTOM],
     ]);
-    if (width - x > 50) label(pen, `−${ago} s`, x, height - 7);
+    if (width - x > 50) label(pen, say("seconds_ago", { n: ago }), x, height - 7);
   }
   label(pen, say("axis_now"), width, height - 7, "right");
 
@@ -25,16 +26,9 @@ export function drawTraces(canvas, samples, rowMicrovolts, states) {
   const start = samples.count - shown;
   samples.channels.forEach((name, channel) => {
     const middle = (channel + 0.5) * rowHeight;
-    const good = ["good", "mains"].includes(states[name] ?? "good"); // hum is filtered out
+    const good = !isPoor(states[name] ?? "good");
     const sign = states[name] === "mains" ? "~ " : good ? "" : "! ";
-    label(
-      pen,
-      `${sign}${name.slice(0, 6)}`,
-      LEFT - 8,
-      middle,
-      "right",
-      good ? "ink" : "problem",
-    );
+    label(pen, `${sign}${name.slice(0, 6)}`, LEFT - 8, middle, "right", good ? "ink" : "problem");
     const reach = good ? 1.5 : 0.5; // in rows, so that a loose electrode does not scribble over others
     pen.beginPath();
     for (let index = Math.max(start, samples.oldest); index < samples.count; index++) {

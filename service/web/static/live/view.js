@@ -2,10 +2,10 @@
 
 import { showAnswers } from "../answers.js";
 import { announce, byId, render, setText } from "../dom.js";
+import { resultWord } from "../labels.js";
 import { language, say } from "../language.js";
 import { isOnline, state, update, watch } from "../state.js";
 import { hasModel } from "../ways.js";
-import { resultWord } from "../labels.js";
 import { drawHead } from "./head.js";
 import * as measures from "./measures.js";
 import { drawRatio } from "./ratio.js";

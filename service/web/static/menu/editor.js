@@ -1,8 +1,8 @@
 // The Menu view: a carer changes the person's menu, one level at a time.
 
 import { button, byId, element, setText, showError } from "../dom.js";
-import { say, table } from "../language.js";
 import { isolated } from "../labels.js";
+import { say, table } from "../language.js";
 import { state, watch } from "../state.js";
 import { picture } from "./pictures.js";
 import { exchangeMenu } from "./store.js";
@@ -29,8 +29,8 @@ function changed() {
   for (const input of form.querySelectorAll("input")) input.setCustomValidity("");
 }
 
-// A level is left only when it is in order, so that no fault stays hidden in another.
-function isInOrder() {
+// A level is left only when it is valid, so that no fault stays hidden in another.
+function isLevelValid() {
   const labels = level().map((item) => (item.label = item.label.trim()));
   form.querySelectorAll("input").forEach((input, i) => {
     input.value = labels[i];
@@ -40,7 +40,7 @@ function isInOrder() {
 }
 
 function go(to) {
-  if (!isInOrder()) return;
+  if (!isLevelValid()) return;
   path = to;
   draw();
   byId("menu-level").focus();
@@ -75,9 +75,16 @@ function row(item, i) {
   const { limits } = state.menu;
   const n = i + 1;
   const input = element("input", {
-    ...{ value: item.label, required: true, maxLength: limits.label, dir: "auto" },
-    ...{ readOnly: !owner, ariaLabel: say("menu_label", { n }) },
-    oninput: () => changed((item.label = input.value)),
+    value: item.label,
+    required: true,
+    maxLength: limits.label,
+    dir: "auto",
+    readOnly: !owner,
+    ariaLabel: say("menu_label", { n }),
+    oninput() {
+      item.label = input.value;
+      changed();
+    },
   });
   const control = (text, name, act, disabled) =>
     button(text, act, { ariaLabel: say(name, { n }), title: say(name, { n }), disabled });
@@ -137,7 +144,7 @@ function begin() {
 
 form.onsubmit = (event) => {
   event.preventDefault();
-  if (owner && isInOrder()) save(top.items);
+  if (owner && isLevelValid()) save(top.items);
 };
 byId("menu-add").onclick = () => rearrange((all) => all.push(copied({})), level().length);
 byId("menu-reset").onclick = () => confirm(say("menu_reset_sure")) && save(null);

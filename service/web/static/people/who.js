@@ -1,12 +1,11 @@
 // Who is answering, and how, on every view; and what they should know before they answer.
 
-import { runCheck, showAsk } from "../ask/notes.js";
-import { isBusy } from "../calibrate/setup.js";
+import { runCheck, showAsk } from "../ask/check.js";
 import { byId, setText } from "../dom.js";
 import { isolated } from "../labels.js";
 import { say } from "../language.js";
 import { action, goTo, report } from "../readiness.js";
-import { isOnline, state, watch } from "../state.js";
+import { isBusy, isOnline, state, watch } from "../state.js";
 import { currentModel, currentWay, hasModel } from "../ways.js";
 
 let putOff = null; // the offer that was declined
@@ -15,7 +14,7 @@ const offerKey = () => JSON.stringify([state.person?.name, currentWay().name]);
 
 function who() {
   const { person } = state;
-  if (!person) return say(hasModel() ? "who_unowned" : "who_nobody");
+  if (!person) return say(hasModel() ? "who_unassigned" : "who_nobody");
   const [name, way] = [isolated(person.name), currentWay()];
   if (way.needs_model && !currentModel()) return say("who_uncalibrated", { name });
   return say("who_answers", { name, way: say(`way_${way.name}`) });

@@ -1,7 +1,7 @@
 // The summary of the last session, and the person's progress over the days.
 
 import { byId, element, render, setText } from "../dom.js";
-import { percent } from "../labels.js";
+import { isolated, percent } from "../labels.js";
 import { language, say } from "../language.js";
 import { state, watch } from "../state.js";
 import { drawDays, drawMinutes } from "./charts.js";
@@ -26,7 +26,7 @@ function showSummary() {
   byId("relax-summary").hidden = !record || Boolean(state.relax);
   if (byId("relax-summary").hidden) return;
   const notes = [
-    say(`relax_${kept}`, { name: state.person_name }),
+    say(`relax_${kept}`, { name: isolated(state.person_name) }),
     record.seconds >= 60 && record.minutes_to_stable === null && say("relax_no_time"),
     record.seconds >= 60 && record.usable < LEAST_USABLE && say("relax_little_usable"),
     record.simulated && say("simulated_person"),

@@ -2,6 +2,7 @@
 
 import { browserTime } from "../clock.js";
 import { element } from "../dom.js";
+import { isolated } from "../labels.js";
 import { say } from "../language.js";
 import { picture } from "../menu/pictures.js";
 import { state } from "../state.js";
@@ -32,7 +33,7 @@ export const sideLabels = (plan) =>
   [true, false].map((isYes) =>
     plan.options
       .filter((_, i) => Boolean(plan.yes_side?.includes(i)) === isYes)
-      .map(({ label }) => `\u2068${label}\u2069`),
+      .map(({ label }) => isolated(label)),
   );
 
 export function evidenceSoFar() {

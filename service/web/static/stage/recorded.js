@@ -1,7 +1,7 @@
 // Words in a familiar voice. They are recorded here, and kept in this browser only.
 
 import { language, say } from "../language.js";
-import { update } from "../state.js";
+import { state, update } from "../state.js";
 import { audio, setAudioSession } from "./audio.js";
 
 export const WORDS = ["yes", "no", "filler_1", "filler_2", "filler_3"];
@@ -16,6 +16,8 @@ const LOUDNESS = 0.1; // RMS; a louder word would draw a response by itself
 const keyOf = (word) => `ayenay-word-${language()}-${word}`;
 
 export const isRecorded = (word) => localStorage.getItem(keyOf(word)) !== null;
+
+export const lacksWords = (form = state.preferences.words_as) => form === "recorded" && !WORDS.every(isRecorded);
 
 export function recordedWord(word) {
   const samples = Float32Array.from(JSON.parse(localStorage.getItem(keyOf(word))), (n) => n / 1e4);

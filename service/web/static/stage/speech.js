@@ -1,5 +1,6 @@
 // Speaks with the browser's own voices. A voice on a server would be sent the person's questions.
 
+import { onGesture } from "../dom.js";
 import { language } from "../language.js";
 import { state, update } from "../state.js";
 
@@ -16,6 +17,8 @@ export function voice() {
 }
 
 export const canSpeak = () => Boolean(state.speechAllowed && voice());
+
+export const lacksVoice = () => state.preferences.by_ear && !voice();
 
 export function hush() {
   speaking?.cut();
@@ -66,7 +69,5 @@ function allowSpeech() {
   update({ speechAllowed: true });
 }
 
-for (const gesture of ["click", "keydown"]) {
-  document.addEventListener(gesture, allowSpeech, { capture: true });
-}
+onGesture(allowSpeech);
 globalThis.speechSynthesis?.addEventListener("voiceschanged", () => update({ voices: true }));

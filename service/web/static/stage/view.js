@@ -3,15 +3,15 @@
 import { secondsUntil, toLsl } from "../clock.js";
 import { on, send } from "../connection.js";
 import { byId, element, setText, showError } from "../dom.js";
+import { cause, progressOf } from "../labels.js";
 import { say } from "../language.js";
 import { state, update, watch } from "../state.js";
-import { cause } from "../labels.js";
 import { TASKS } from "../ways.js";
 import { playAt } from "./audio.js";
 import { draw, scriptOf } from "./draw.js";
 import { evidenceSoFar } from "./options.js";
 import { Player } from "./player.js";
-import { WORDS, isRecorded } from "./recorded.js";
+import { lacksWords } from "./recorded.js";
 
 const OPEN_AFTER_MS = 350; // A question that is refused at once must not flash by.
 // Each key has its name and its codes on the keyboard.
@@ -114,16 +114,15 @@ function pressByHand(key, event) {
   if (playing && !state.simulated) press(key, toLsl(event.timeStamp / 1000));
 }
 
-function showProgress({ done, length, task }) {
-  setText(byId("stage-count"), say(TASKS[task].unit, { n: done, most: length }));
-  Object.assign(byId("stage-progress"), { value: done, max: length });
+function showProgress(run) {
+  setText(byId("stage-count"), progressOf(run));
+  Object.assign(byId("stage-progress"), { value: run.done, max: run.length });
 }
 
 on("plan", ({ run, plan }) => {
   leave();
-  const lacksWords = run.words_as === "recorded" && !WORDS.every(isRecorded);
-  if (lacksWords) showError(say("record_first"));
-  if (lacksWords || (plan.flicker && !state.refreshHz)) send("stop");
+  if (lacksWords(run.words_as)) showError(say("record_first"));
+  if (lacksWords(run.words_as) || (plan.flicker && !state.refreshHz)) send("stop");
   else enter(plan, run);
 });
 

@@ -1,24 +1,20 @@
 // The step that tries a way: its calibration, or its check if it needs none.
 
-import { runCheck } from "../ask/notes.js";
+import { runCheck } from "../ask/check.js";
 import { adviceItem } from "../calibrate/advice.js";
-import { onward, whichToKeep } from "../calibrate/report.js";
+import { begin, minutesOf } from "../calibrate/form.js";
+import { keepButtons, nextWayButton } from "../calibrate/report.js";
 import { continueButton } from "../calibrate/runs.js";
-import { begin, isBusy, minutesOf } from "../calibrate/setup.js";
 import { send } from "../connection.js";
-import { button, byId, element, folded, render, small } from "../dom.js";
+import { PRIMARY, button, byId, element, folded, render, small } from "../dom.js";
 import { language, say, table } from "../language.js";
-import { voice } from "../stage/speech.js";
-import { isOnline, state, update, watch } from "../state.js";
+import { lacksVoice } from "../stage/speech.js";
+import { isBusy, isOnline, state, update, watch } from "../state.js";
 import { isSuccess, verdict } from "../verdict.js";
 import { TASKS, calibrationOf, currentModel, currentWay, nextWay, prefer } from "../ways.js";
 
-const PRIMARY = { className: "primary" };
-
 let isAdvised = false; // A way has been proposed since this step was entered.
 let hasBegun = false; // The run that the service tells of was begun here.
-
-const lacksVoice = () => state.preferences.by_ear && !voice();
 
 const onToQuestion = () => update({ step: "question" });
 
@@ -62,9 +58,9 @@ function offer(way) {
 function outcome(calibration) {
   const { run, result, awaits_consent: awaitsConsent } = calibration;
   if (isBusy()) return verdict(calibration, []);
-  if (awaitsConsent) return verdict(calibration, whichToKeep(run));
+  if (awaitsConsent) return verdict(calibration, keepButtons(run));
   return verdict(calibration, [
-    result?.at_chance && onward(TASKS[run.task].way),
+    result?.at_chance && nextWayButton(TASKS[run.task].way),
     !TASKS[run.task].is_check && run.done > 0 && continueButton(run),
     button(say("try_again"), () => send("dismiss")),
   ]);

@@ -40,9 +40,6 @@ byId("start-new").onsubmit = (event) => {
   if (!isListed(name)) send("add", { name: (adding = name), language: language() });
 };
 
-watch(["view", "connected", "headset"], () => {
-  if (state.view === "start" && state.connected && state.headset) send("look", { at: "people" });
-});
 watch(["people"], () => {
   if (!isListed(adding)) return;
   choose({ name: adding });

@@ -1,11 +1,11 @@
 // The Set-up view's source: a board through BrainFlow, or a stream from the picker.
 
-import { isBusy } from "../calibrate/setup.js";
-import { send } from "../connection.js";
-import { button, byId, element, render, setText, showError, small } from "../dom.js";
+import { command, readOnEntering } from "../connection.js";
+import { button, byId, render, setText } from "../dom.js";
 import { language, say } from "../language.js";
+import { listItem, tickTag } from "../lists.js";
 import { openPicker } from "../picker.js";
-import { state, watch } from "../state.js";
+import { isBusy, state, watch } from "../state.js";
 
 const DETAILS = ["port", "address", "serial"];
 
@@ -13,10 +13,7 @@ const fields = byId("board-form").elements;
 
 const cannotConnect = () => !state.connected || Boolean(state.simulated) || isBusy();
 
-function connect(board) {
-  showError("");
-  send("connect", { board });
-}
+const connect = (board) => command("connect", { board });
 
 function showDetails() {
   const board = state.boards?.all.find(({ name }) => name === fields.board.value);
@@ -34,13 +31,12 @@ function knownItem(board) {
   const details = DETAILS.map((name) => board[name]).filter(Boolean);
   const control =
     JSON.stringify(board) === JSON.stringify(state.board) && state.status?.state === "online"
-      ? element("span", { className: "tag" }, `✓ ${say("chosen")}`)
+      ? tickTag("chosen")
       : button(say("connect_again"), () => connect(board), {
           ariaLabel: `${say("connect_again")}: ${[board.name, ...details].join(" ")}`,
           disabled: cannotConnect(),
         });
-  const words = element("div", {}, element("strong", {}, board.name), small(details.join(" · ")));
-  return element("li", { className: "item" }, words, control);
+  return listItem({ title: board.name, facts: details }, control);
 }
 
 function draw() {
@@ -66,9 +62,7 @@ byId("board-form").onsubmit = (event) => {
 };
 
 showDetails();
-watch(["view", "connected", "headset"], () => {
-  if (state.view === "set-up" && state.connected && state.headset) send("look", { at: "boards" });
-});
+readOnEntering(["set-up"], "boards");
 watch(
   ["view", "connected", "boards", "known_boards", "board", "status", "calibration", "preferences"],
   draw,

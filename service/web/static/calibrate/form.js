@@ -1,24 +1,22 @@
 // The form that starts a run.
 
-import { lacksWords } from "../ask/capabilities.js";
 import { send } from "../connection.js";
 import { byId, element, setText, showError, small } from "../dom.js";
+import { isPoor } from "../labels.js";
 import { say, table } from "../language.js";
 import { audio } from "../stage/audio.js";
+import { lacksWords } from "../stage/recorded.js";
 import { speak } from "../stage/speech.js";
-import { isOnline, state, watch } from "../state.js";
+import { isBusy, isOnline, state, watch } from "../state.js";
 import { TASKS, WAYS, prefer } from "../ways.js";
-import { isPoor } from "../labels.js";
 import { prepareFiles } from "./sounds.js";
 
-const [form, length] = [byId("setup"), byId("length")];
+const [form, length] = [byId("run-form"), byId("length")];
 const CALIBRATIONS = Object.keys(TASKS).filter((name) => !TASKS[name].is_check);
 let shownTask = null;
 let isChosen = false; // by the user
 
 const usesWords = (task) => WAYS[TASKS[task].way]?.uses_words;
-
-export const isBusy = () => ["recording", "saving", "training"].includes(state.calibration?.phase);
 
 // Browsers allow sound only after a click or a key, so call this from one.
 export async function begin(task, type, fields) {

@@ -1,10 +1,9 @@
 // The Set-up view's form for the present device: its electrodes, unit and accepted error.
 
-import { isBusy } from "../calibrate/setup.js";
-import { send } from "../connection.js";
-import { byId, element, render, setText, showError } from "../dom.js";
+import { command } from "../connection.js";
+import { byId, element, render, setText } from "../dom.js";
 import { language, say } from "../language.js";
-import { state, watch } from "../state.js";
+import { isBusy, state, watch } from "../state.js";
 
 const UNITS = { V: "V", mV: "mV", uV: "µV", nV: "nV" };
 const ERRORS = [0.01, 0.02, 0.05, 0.1, 0.2];
@@ -13,8 +12,8 @@ const [unit, count, error, montage] = ["unit", "count", "error", "montage"].map(
   byId(`device-${id}`),
 );
 const inputs = (type) => [...byId("electrode-rows").querySelectorAll(`input[type=${type}]`)];
-let filledFrom = null;
-let sent = null;
+let filledFrom = null; // the device and language that the form was last filled from
+let sent = null; // the adjustments that were sent, until the form is changed
 
 function electrodeRow(found, index) {
   const { adjustments, flags } = state.device;
@@ -117,13 +116,16 @@ montage.onchange = () => {
   if (names) inputs("text").forEach((input, i) => (input.value = names[i]));
 };
 unit.onchange = showCount;
-byId("device").oninput = () => draw((sent = null));
+byId("device").oninput = () => {
+  sent = null;
+  draw();
+};
 byId("device").onsubmit = (event) => {
   event.preventDefault();
-  showError("");
   const adjustments = wanted();
-  send("adjust", { device: state.device.id, adjustments });
-  draw((sent = JSON.stringify(adjustments)));
+  command("adjust", { device: state.device.id, adjustments });
+  sent = JSON.stringify(adjustments);
+  draw();
 };
 
 watch(["view", "connected", "device", "calibration", "preferences"], draw);
