@@ -32,6 +32,7 @@ class BoardAddress(Struct, frozen=True, omit_defaults=True):
     port: _Label | None = None
     address: _Label | None = None
     serial: _Label | None = None
+    firmware: _Label | None = None
 
 
 class DeviceId(Struct, frozen=True, kw_only=True):

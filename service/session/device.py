@@ -52,7 +52,9 @@ class DeviceControl:
         if not (request := self._headset.connection.board):
             return None
         options = request.options
-        return BoardAddress(request.board.name, options.port, options.address, options.serial)
+        return BoardAddress(
+            request.board.name, options.port, options.address, options.serial, options.firmware
+        )
 
     @property
     def remembered(self) -> DeviceSetup | None:

@@ -64,6 +64,7 @@ class HeadsetSession:
         self.preferences = Preferences()
         self.at_chance: set[str] = set()  # the ways whose last calibration or check ended there
         self.checked_at: dict[str, float] = {}  # by way, on the LSL clock
+        self.sent_answer: str | None = None  # the id of the last result that the broker took
         self.saves, self.markers = SaveQueue(headset.id), PageMarkers()
         self.device = DeviceControl(headset, devices, self.saves)
         self.calls = CallControl(headset)
@@ -219,6 +220,8 @@ class HeadsetSession:
             self.person.writer.asked(question)
 
     def _note_sent(self, message: Message) -> None:
+        if isinstance(message.payload, Result):
+            self.sent_answer = message.payload.id
         if self.person and isinstance(message.payload, Decision):
             self.person.writer.sent(message.payload.id)
 

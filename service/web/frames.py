@@ -89,6 +89,7 @@ def headset_parts(site: Site, page: HeadsetPage, view: View) -> Parts:
         yield "ratios", list(monitor.ratios)
     elif view == "ask":
         yield "question", monitor.question
+        yield "sent_answer", session.sent_answer
         yield "menu_open", page.menu.is_open
         yield "said", page.menu.said
         yield "evidence", latest.get("evidence")

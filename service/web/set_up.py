@@ -31,7 +31,8 @@ def describe_device(session: HeadsetSession) -> dict[str, object] | None:
 def describe_boards() -> dict[str, object]:
     """The first call loads BrainFlow, so make it off the loop."""
     try:
-        found = [{"name": b.name, "needs": b.needs, "picked_by": b.picked_by} for b in boards()]
+        fields = ("name", "needs", "picked_by", "has_firmware_choice")
+        found = [{field: getattr(board, field) for field in fields} for board in boards()]
     except UserError as error:
         return {"all": [], "problem": str(error)}
     return {"all": found, "problem": None}
@@ -45,6 +46,7 @@ async def connect(session: HeadsetSession, board: BoardAddress) -> None:
     )
     port, address, serial = details
     request = await asyncio.to_thread(
-        BoardRequest.checked, BoardOptions(board.name, port, address, serial)
+        BoardRequest.checked,
+        BoardOptions(board.name, port, address, serial, firmware=board.firmware),
     )
     session.device.connect(request)

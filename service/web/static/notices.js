@@ -47,7 +47,11 @@ function* programNotes({ broker, simulated }) {
 // Live shows these, for whoever looks after the service.
 function summary({ status, broker }) {
   const model = currentModel();
-  const signal = `${status.stream} · ${status.channels.length} ch · ${Math.round(status.nominal_rate)} Hz`;
+  const signal = say("stream_summary", {
+    stream: status.stream,
+    channels: status.channels.length,
+    rate: Math.round(status.nominal_rate),
+  });
   return [
     isOnline() ? [true, signal] : [false, say("no_signal")],
     [broker.connected, "MQTT"],

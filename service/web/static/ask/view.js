@@ -21,6 +21,7 @@ import "./saved.js";
 const SETTLE_MS = 1500; // As in calibration, a still moment comes before a single window.
 const GIVE_UP_S = 30;
 const SPOKEN_WITHIN_S = 5;
+const SENT_WITHIN_MS = 1500; // The broker has this long to take an answer, before the page says that it has not.
 const LARGE_MS = 120_000; // An older answer is only listed, or it could pass for a new one.
 
 const [input, stage, ways] = [byId("ask-text"), byId("ask-stage"), byId("ask-way")];
@@ -29,6 +30,7 @@ let answerBefore = null; // the last answer before the question that this tab is
 let cueTimer = null;
 let lastSeen; // the id of the last answer; undefined until this headset's first have come
 let fresh = null; // the id of an answer that came while the page was open
+let overdue = null; // the id of an answer that the broker should have taken by now
 let lastSpoken = null;
 let lastSaid; // the id of the last utterance
 
@@ -128,6 +130,7 @@ function draw() {
   else if (question) showFault(question.text, say("no_answer_came"));
   else if (isLarge) showChoice(last);
   else show("", "", "", say("ask_empty"));
+  byId("ask-unsent").hidden = !(isLarge && !last.reason && last.id === overdue && last.id !== state.sent_answer);
   showAnswers(byId("ask-answers"), isLarge ? choices.slice(0, -1) : choices, say("none_yet"));
 }
 
@@ -137,7 +140,14 @@ function noteAnswer(changes) {
   lastSeen = last?.id ?? null;
   if (!isNew) return;
   fresh = last.id;
-  setTimeout(() => fresh === last.id && draw((fresh = null)), LARGE_MS);
+  setTimeout(() => {
+    overdue = last.id;
+    draw();
+  }, SENT_WITHIN_MS);
+  setTimeout(() => {
+    if (fresh === last.id) fresh = null;
+    draw();
+  }, LARGE_MS);
   if (isHeard() && last.reason !== "superseded")
     speak([spokenResult(last), last.reason && cause(last.reason)].filter(Boolean).join(". "));
 }
@@ -234,7 +244,7 @@ watch(["question"], ({ question }) => {
 watch(
   [
     ...["view", "connected", "status", "question", "evidence", "answers", "meant"],
-    ...["preferences", "menu_open"],
+    ...["preferences", "menu_open", "sent_answer"],
   ],
   draw,
 );

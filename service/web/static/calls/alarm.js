@@ -21,6 +21,7 @@ const owed = new Map();
 // These calls were waiting when their headset vanished. A restarted service may not know them.
 const held = new Map();
 let lastCalls = {};
+let pausedCalls = []; // the ids of the calls that are silent while this tab plays a level of the menu
 let lost = null; // the alarm for a lost service
 
 const ownAlarm = (cause) => ({ cause, time: new Date().toISOString(), isOwn: true });
@@ -110,12 +111,13 @@ function draw() {
   if (listening.size && !wasListening) audio();
   const found = [...alarms()];
   const ringing = found.map(({ alarm }) => alarm).filter((alarm) => !alarm.acknowledged);
-  const isCall = ringing.some((alarm) => alarm.cause === "call");
+  const audible = ringing.filter(({ id }) => !pausedCalls.includes(id));
+  const isCall = audible.some((alarm) => alarm.cause === "call");
   box.hidden = !found.length;
   render(byId("alarm-list"), [found, language(), state.headset, state.headsets.length], () =>
     found.map(row),
   );
-  sound(ringing.length ? (isCall ? "call" : "fault") : null);
+  sound(audible.length ? (isCall ? "call" : "fault") : null);
   const title = document.title.replace(TITLE_SIGN, "");
   document.title = ringing.length ? TITLE_SIGN + title : title;
   drawNotes(ringing.length > 0);
@@ -125,6 +127,12 @@ function draw() {
 // The last frame before a lost connection says nothing of the service that answers after it.
 watch(["connected"], () => {
   if (state.connected) state.calls = {};
+});
+// The alarm would drown the options. A new call, or a fault, still sounds.
+watch(["playsMenuAloud"], ({ playsMenuAloud }) => {
+  const calls = [...alarms()].map(({ alarm }) => alarm).filter(({ cause }) => cause === "call");
+  pausedCalls = playsMenuAloud ? calls.map(({ id }) => id) : [];
+  draw();
 });
 watch(["calls", "connected", "hasSound", "preferences", "call_progress", "call_settings"], draw);
 setInterval(draw, 1000);

@@ -33,4 +33,6 @@ export function sound(kind) {
   playing = kind && { kind, source: start(kind, true) };
 }
 
+export const isRinging = () => Boolean(playing);
+
 export const soundOnce = () => start("call", false);

@@ -10,6 +10,7 @@ function outcome(entry) {
   const { kind, answer, option, label } = entry;
   if (kind === "call") return say("call");
   if (option) return pickedWord(option, label);
+  if (entry.reason === "not_sent") return `! ${say("unsent")}`;
   if (isFault(entry.reason)) return answerWord("fault");
   return answer ? answerWord(answer) : say("unanswered");
 }

@@ -7,7 +7,7 @@ import { listItem, tickTag } from "../lists.js";
 import { openPicker } from "../picker.js";
 import { isBusy, state, watch } from "../state.js";
 
-const DETAILS = ["port", "address", "serial"];
+const DETAILS = ["port", "address", "serial", "firmware"];
 
 const fields = byId("board-form").elements;
 
@@ -21,7 +21,8 @@ function showDetails() {
   for (const name of DETAILS) {
     const input = fields[name];
     input.required = Boolean(board?.needs.includes(name));
-    input.parentElement.hidden = !input.required && !board?.picked_by.includes(name);
+    const isOptional = name === "firmware" ? board?.has_firmware_choice : board?.picked_by.includes(name);
+    input.parentElement.hidden = !input.required && !isOptional;
     input.value = (!input.parentElement.hidden && known?.[name]) || "";
   }
   byId("board-any").hidden = !board?.picked_by.length;

@@ -1,12 +1,14 @@
 // The stage, on the whole screen: a calibration, a check, or a question in rounds.
 
+import { needsSound } from "../ask/capabilities.js";
+import { isRinging } from "../calls/sound.js";
 import { secondsUntil, toLsl } from "../clock.js";
 import { on, send } from "../connection.js";
 import { byId, element, setText, showError } from "../dom.js";
 import { cause, progressOf } from "../labels.js";
 import { say } from "../language.js";
 import { state, update, watch } from "../state.js";
-import { TASKS } from "../ways.js";
+import { TASKS, WAYS } from "../ways.js";
 import { playAt } from "./audio.js";
 import { draw, scriptOf } from "./draw.js";
 import { evidenceSoFar } from "./options.js";
@@ -14,6 +16,7 @@ import { Player } from "./player.js";
 import { lacksWords } from "./recorded.js";
 
 const OPEN_AFTER_MS = 350; // A question that is refused at once must not flash by.
+const RING_FIRST_MS = 3500; // The alarm is heard before each level of a menu that pauses it.
 // Each key has its name and its codes on the keyboard.
 const ANSWER_KEYS = [
   ["yes", "ArrowLeft", "KeyF"],
@@ -28,6 +31,8 @@ const PLACE_KEYS = [
 const stage = byId("stage");
 let playing = null; // the player, its keys, and its run if it has one
 let openTimer = null;
+
+const isMenuAloud = (plan) => state.menu_open && needsSound(WAYS[plan.way]);
 
 function keysOf(plan) {
   const expected = plan.steps.find((step) => step.expects)?.expects;
@@ -81,6 +86,7 @@ function enter(plan, run, question = null) {
   player.script.rest?.();
   draw(plan.steps[0], plan);
   stage.showModal();
+  update({ playsMenuAloud: !run && isMenuAloud(plan) });
   player.play();
   if (document.hidden) stop(true);
 }
@@ -92,6 +98,7 @@ function leave() {
   player.end();
   if (!player.finished && TASKS[run?.task]?.ends_with_eyes_closed) playAt("tone");
   stage.close();
+  update({ playsMenuAloud: false });
 }
 
 function stop(hidden = false) {
@@ -139,7 +146,7 @@ watch(["presentation"], ({ presentation }) => {
   openTimer = setTimeout(() => {
     if (playing || (plan.flicker && !state.refreshHz)) send("stop", { question: number });
     else enter(plan, null, number);
-  }, OPEN_AFTER_MS);
+  }, isRinging() && isMenuAloud(plan) ? RING_FIRST_MS : OPEN_AFTER_MS);
 });
 
 watch(["calibration", "connected"], () => {

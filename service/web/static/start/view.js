@@ -5,12 +5,10 @@ import { send } from "../connection.js";
 import { button, byId, element, render, setText } from "../dom.js";
 import { isolated } from "../labels.js";
 import { language, say, table } from "../language.js";
-import { drawHead } from "../live/head.js";
-import { electrodes } from "../live/measures.js";
-import { openPicker } from "../picker.js";
-import { isOnline, state, update, watch } from "../state.js";
+import { state, update, watch } from "../state.js";
 import { hasModel, prefer } from "../ways.js";
 import { drawTry } from "./try.js";
+import { drawWear } from "./wear.js";
 import { drawWho } from "./who.js";
 
 const STEPS = ["who", "wear", "abilities", "try", "question"];
@@ -22,17 +20,6 @@ let mayOpen = !location.hash; // An address that names a view is left alone.
 
 const step = () => (state.person ? state.step : STEPS[0]);
 const turn = (by) => update({ step: STEPS[STEPS.indexOf(step()) + by] });
-
-function drawWear() {
-  const quality = isOnline() ? state.quality : null;
-  byId("start-no-signal").hidden = isOnline();
-  byId("start-signal").hidden = !isOnline();
-  byId("start-worn").disabled = !isOnline();
-  if (!quality) return;
-  drawHead(byId("start-head"), quality.channels);
-  const steady = { channels: quality.channels }; // Passing blinks would keep the text jumping.
-  render(byId("start-electrodes"), [steady, language()], () => electrodes(steady));
-}
 
 function drawQuestions() {
   const ask = (text) => {
@@ -74,7 +61,6 @@ byId("start-abilities").onsubmit = (event) => {
 };
 byId("start-worn").onclick = () => turn(1);
 byId("start-back").onclick = () => turn(-1);
-byId("start-pick").onclick = openPicker;
 
 state.step = STEPS[0];
 watch(
