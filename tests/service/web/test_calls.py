@@ -90,12 +90,14 @@ def test_a_call_sounds_in_every_tab_until_it_is_acknowledged(
     assert people.load(NAME).preferences.calls
 
 
-def test_a_tab_keeps_a_call_that_a_restarted_worker_has_forgotten(serve, page):
-    def show(**calls):
-        page.evaluate(
-            "async (all) => (await import('./static/state.js')).update(all)", {"calls": calls}
-        )
+def test_a_call_outlasts_a_restarted_worker_and_is_silent_only_for_a_spoken_menu(serve, page):
+    def update(**changes):
+        page.evaluate("async (all) => (await import('./static/state.js')).update(all)", changes)
 
+    def show(**calls):
+        update(calls=calls)
+
+    page.add_init_script(LOOPS)
     page.goto(serve().url)
     expect(page.locator("#who")).to_be_visible()  # The first frame has come.
     call = {"cause": "call", "id": "1", "time": "2026-03-14T10:15:00+01:00", "person": None}
@@ -105,3 +107,13 @@ def test_a_tab_keeps_a_call_that_a_restarted_worker_has_forgotten(serve, page):
     expect(page.locator(".alarm")).to_contain_text("(headset \u2068bed\u2069) is calling")
     page.get_by_role("button", name="Acknowledge").click()
     expect(page.locator("#alarms")).to_be_hidden()
+
+    for change, is_ringing in [
+        ({"calls": {"bed": {"enabled": True, "alarms": [call | {"id": "2"}]}}}, True),
+        ({"playsMenuAloud": True}, False),
+        ({"playsMenuAloud": False}, True),
+        ({"playsMenuAloud": True}, False),
+        ({"calls": {"bed": {"enabled": True, "alarms": [call | {"id": "3"}]}}}, True),
+    ]:
+        update(**change)
+        assert page.evaluate("loops") == is_ringing, change

@@ -181,7 +181,9 @@ def test_a_real_cyton_is_named_and_a_board_is_connected_and_remembered(serve, pa
     expect(page.locator("#summary")).to_contain_text("7 ch")
     assert first.headset.status.channels == named
 
-    page.select_option("#board-form [name=board]", "synthetic")
+    page.select_option("#board-form [name=board]", "ganglion-native")
+    page.select_option("#board-form [name=firmware]", "2")
+    page.select_option("#board-form [name=board]", "synthetic")  # It would refuse a firmware.
     press(page, "Connect")
     expect(page.locator("#known-boards")).to_contain_text("synthetic")
     expect(page.locator("#summary")).to_contain_text("synthetic · 16 ch")

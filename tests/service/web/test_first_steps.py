@@ -78,6 +78,7 @@ def test_a_first_answer_takes_under_eight_taps(
     expect(tablet.locator("#ask-today bdi")).to_have_text([question])
     expect(tablet.locator("#readiness-line")).to_contain_text(phrases["all_ready"])
     assert_accessible(tablet)
+    expect(tablet.locator("#ask-unsent")).to_be_hidden()
     kept = PersonStore(tmp_path / "data").load(NAME).preferences
     assert (kept.language, kept.way) == (language, "blink")
     assert kept.abilities == ("blinking", "sight", "hearing")
@@ -90,6 +91,7 @@ def test_someone_who_cannot_blink_or_move_is_led_to_imagery(wear, serve, page):
     expect(page.locator("#view-ask")).to_be_visible()
     page.get_by_role("link", name="First steps").click()
     page.get_by_role("button", name="Ann").click()
+    expect(page.locator("#start-placing")).to_contain_text("Centre the cap")
     page.click("#start-worn")
     page.get_by_label("Can blink").uncheck()
     page.get_by_role("button", name="Next").click()
