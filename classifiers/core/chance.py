@@ -1,5 +1,6 @@
 """Is a held-out result better than chance? Shared by every trained model."""
 
+import math
 from collections.abc import Sequence
 from typing import Literal
 
@@ -11,6 +12,7 @@ from classifiers.core.training import Findings
 
 N_PERMUTATIONS = 499
 SIGNIFICANCE = 0.05
+Z_95 = 1.959964  # A 95% interval reaches this many standard errors to each side.
 _N_BOOTSTRAPS = 1000
 
 
@@ -44,12 +46,24 @@ def share(flags: Bools | Sequence[bool]) -> float | None:
     return round(float(np.mean(flags)), 4) if len(flags) else None
 
 
+def ranks(values: Floats) -> Floats:
+    """From 1, with equal values sharing their mean rank. `scipy.stats` is slow to import."""
+    ordered = np.sort(values)
+    return (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right") + 1) / 2
+
+
+def wilson_interval(successes: int, n: int) -> tuple[float, float]:
+    """The 95% interval of a share."""
+    middle = successes + Z_95**2 / 2
+    reach = Z_95 * math.sqrt(successes * (n - successes) / n + Z_95**2 / 4)
+    low, high = (round((middle + side * reach) / (n + Z_95**2), 4) for side in (-1, 1))
+    return abs(low), high
+
+
 def auc(scores: Floats, labels: Bools) -> Floats:
     """The area under the ROC curve of each column of (n_trials, ...) scores and labels."""
-    from scipy.stats import rankdata  # `serve` imports this module, and needs no SciPy.
-
     positives, negatives = labels.sum(axis=0), (~labels).sum(axis=0)
-    rank_sum = (rankdata(scores, axis=0) * labels).sum(axis=0)
+    rank_sum = (np.apply_along_axis(ranks, 0, scores) * labels).sum(axis=0)
     return np.asarray((rank_sum - positives * (positives + 1) / 2) / (positives * negatives))
 
 

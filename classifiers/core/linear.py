@@ -1,11 +1,12 @@
 """A ridge classifier for each view (a subset of the features), and the stacking that joins them."""
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from acquisition.types import Bools, Floats, Ints
+from classifiers.core.model import sigmoid
 
 View: TypeAlias = slice | Ints  # It selects columns of the features. Views may overlap.
 
@@ -13,6 +14,8 @@ View: TypeAlias = slice | Ints  # It selects columns of the features. Views may 
 _PENALTIES = np.logspace(-1.5, 1, 6)
 _STACKING_PENALTY = 0.1
 _EVEN_SHARE = 0.02  # Few trials estimate a view's worth poorly, so none is dropped outright.
+_SLOPE_PENALTY = np.diag([0.01, 0.0])  # It keeps the fit defined where all scores are equal.
+_MOST_NEWTON_STEPS = 50
 
 
 def fit_views(
@@ -96,13 +99,6 @@ def held_out_scores(
     return scores
 
 
-def logistic_regression() -> Any:
-    """Imports scikit-learn, which takes seconds, so call it late or beside other work."""
-    from sklearn.linear_model import LogisticRegression
-
-    return LogisticRegression()
-
-
 def calibrate(scores: Floats, labels: Bools) -> tuple[float, float]:
     """Slope and offset from held-out scores to log odds, with both classes equally likely.
 
@@ -113,14 +109,25 @@ def calibrate(scores: Floats, labels: Bools) -> tuple[float, float]:
     if not n_positive or not n_negative:
         return 0.0, 0.0
     soft = np.where(labels, (n_positive + 0.5) / (n_positive + 1), 0.5 / (n_negative + 1))
-    # The factor makes scikit-learn's default penalty negligible.
-    balance = 100 * len(labels) / 2 / np.where(labels, n_positive, n_negative)
+    balance = len(labels) / 2 / np.where(labels, n_positive, n_negative)
     spread = float(scores.std()) or 1.0
-    fit = logistic_regression().fit(
-        np.tile(scores / spread, 2)[:, None],
-        np.repeat([1, 0], len(labels)),
-        sample_weight=np.concatenate((soft * balance, (1 - soft) * balance)),
-    )
-    slope = float(fit.coef_[0, 0])
+    slope, offset = logistic_fit(scores / spread, soft, balance)
     # Scores that point the wrong way are noise, and must not be turned into confidence.
-    return (slope / spread, float(fit.intercept_[0])) if slope > 1e-3 else (1e-3 / spread, 0.0)
+    return (slope / spread, offset) if slope > 1e-3 else (1e-3 / spread, 0.0)
+
+
+def logistic_fit(scores: Floats, targets: Floats, weights: Floats) -> tuple[float, float]:
+    """Slope and offset by Newton's method, for targets from 0 to 1.
+
+    Equal to scikit-learn's `LogisticRegression(C=100)`, whose import would be much of a training.
+    """
+    design, fit = np.column_stack((scores, np.ones(len(scores)))), np.zeros(2)
+    for _ in range(_MOST_NEWTON_STEPS):
+        found = sigmoid(design @ fit)
+        gradient = design.T @ (weights * (found - targets)) + _SLOPE_PENALTY @ fit
+        curvature = design.T * (weights * found * (1 - found)) @ design + _SLOPE_PENALTY
+        step = np.linalg.solve(curvature, gradient)
+        fit -= step
+        if np.abs(step).max() < 1e-9:
+            break
+    return float(fit[0]), float(fit[1])

@@ -22,19 +22,14 @@ _LARGE_BLOCK = 30 << 20
 _THREADS = Path("/proc/self/task")
 
 
-def run_parallel(
-    pieces: Sequence[Callable[[], T]],
-    suits_threads: bool = False,
-    meanwhile: Callable[[], object] = lambda: None,
-) -> Iterator[T]:
+def run_parallel(pieces: Sequence[Callable[[], T]], suits_threads: bool = False) -> Iterator[T]:
     """The results in order. A piece must change nothing outside itself.
 
     A fresh process would spend what it saves on imports, so this forks where that is safe.
-    While the forks work, it calls `meanwhile`.
     """
     n_cores = min(cpu_count(), len(pieces), _MOST_CORES)
     if n_cores > 1 and _may_fork():
-        yield from _in_forks(pieces, n_cores, meanwhile)
+        yield from _in_forks(pieces, n_cores)
     elif n_cores > 1 and suits_threads:
         with ThreadPoolExecutor(n_cores) as pool:
             yield from pool.map(lambda piece: piece(), pieces)
@@ -48,14 +43,11 @@ def _may_fork() -> bool:
     return is_only_thread and multiprocessing.parent_process() is None
 
 
-def _in_forks(
-    pieces: Sequence[Callable[[], T]], n_cores: int, meanwhile: Callable[[], object]
-) -> Iterator[T]:
+def _in_forks(pieces: Sequence[Callable[[], T]], n_cores: int) -> Iterator[T]:
     forks = map(_Fork, pieces)
     running: deque[_Fork[T]] = deque()
     try:
         running.extend(islice(forks, n_cores + 1))  # one more, since they finish out of order
-        meanwhile()
         while running:
             result = running[0].result()
             running.popleft().end()

@@ -53,7 +53,9 @@ for result in run_parallel([lambda: os.getpid() != own, dies, lambda: int("tea")
 def test_no_fork_outlasts_its_piece_when_the_parent_is_killed():
     code = """
 piece = lambda: time.sleep(1) or bytes(1 << 20)
-list(run_parallel([piece] * 9, meanwhile=lambda: print(flush=True) or time.sleep(60)))
+for _ in run_parallel([time.time] + [piece] * 8):
+    print(flush=True)
+    time.sleep(60)
 """
     with started(code) as parent:
         parent.stdout.readline()

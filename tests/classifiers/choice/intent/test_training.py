@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import binomtest
 from sklearn.metrics import roc_auc_score
 
 from acquisition.errors import UserError
@@ -14,7 +15,7 @@ from classifiers.choice.ways.intent.training.dataset import build_dataset
 from classifiers.choice.ways.intent.training.fit import fit_model
 from classifiers.choice.ways.intent.training.plan import IntentOptions
 from classifiers.choice.ways.intent.training.train import evaluate_intent, train_intent
-from classifiers.core.chance import auc
+from classifiers.core.chance import auc, wilson_interval
 from classifiers.core.decoder import Setup
 from classifiers.core.linear import calibrate
 from classifiers.core.threshold import needed_log_odds
@@ -35,6 +36,12 @@ def test_auc_equals_scikit_learn():
     rng = np.random.default_rng(0)
     scores, labels = rng.integers(0, 9, 50).astype(float), rng.random(50) < 0.4
     assert auc(scores, labels) == pytest.approx(roc_auc_score(labels, scores))
+
+
+@pytest.mark.parametrize("right", [0, 17, 30])
+def test_the_accuracys_interval_equals_scipy(right):
+    expected = binomtest(right, 30).proportion_ci(method="wilson")
+    assert wilson_interval(right, 30) == pytest.approx(expected, abs=1e-4)
 
 
 def test_the_threshold_keeps_the_accepted_error_on_new_trials():

@@ -23,7 +23,7 @@ from classifiers.choice.ways.intent.training.plan import (
     reaction_span,
     with_rounds_as_trials,
 )
-from classifiers.core.linear import View, logistic_regression
+from classifiers.core.linear import View
 from classifiers.core.parallel import run_parallel
 from classifiers.core.training import Progress, no_progress, shared_channels, too_few
 from classifiers.core.trials import TrialOutcome, TrialTime
@@ -152,7 +152,7 @@ def build_dataset(
         for recording, plan in zip(recordings, plans, strict=True)
     ]
     collected = []
-    for found in run_parallel(pieces, meanwhile=lambda: model or logistic_regression()):
+    for found in run_parallel(pieces):
         collected.append(found)
         progress(len(collected) / len(recordings))
 

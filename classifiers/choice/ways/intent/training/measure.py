@@ -1,11 +1,11 @@
 """Measures `intent` models on trials that they had not seen."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # which loads `stats` when it is first used
 from msgspec.structs import asdict
 
 from acquisition.types import Bools, Floats, Ints
@@ -30,7 +30,7 @@ from classifiers.choice.ways.intent.training.verdict import (
     SingleWindowFigures,
 )
 from classifiers.choice.ways.intent.way import IntentWay
-from classifiers.core.chance import ChanceTest, share
+from classifiers.core.chance import ChanceTest, share, wilson_interval
 from classifiers.features.stft import HOP_S
 
 _ACCEPTED_ERRORS = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
@@ -113,7 +113,6 @@ def measure(data: IntentDataset, held_out: Sequence[HeldOut], chance: ChanceTest
     unsure = Counter(filter(None, reasons))
     unsure += Counter(data.dropped)
     rounds, round_limit = _rounds(data, held_out, trials, idle)
-    interval = scipy.stats.binomtest(int(right.sum()), n).proportion_ci(method="wilson")
     by_budget = _self_paced(data, held_out)
     chance.warnings = _warnings(data, chosen, chance, unsure)
     verdict = IntentVerdict(
@@ -124,7 +123,7 @@ def measure(data: IntentDataset, held_out: Sequence[HeldOut], chance: ChanceTest
         dropped=data.dropped,
         folds=len(held_out),
         accuracy=round(float(right.mean()), 4),
-        accuracy_interval=(round(float(interval.low), 4), round(float(interval.high), 4)),
+        accuracy_interval=wilson_interval(int(right.sum()), n),
         accepted_error=options.accepted_error,
         answered=chosen.answered,
         answered_accuracy=chosen.accuracy,
@@ -179,7 +178,7 @@ def _bits_per_minute(data: IntentDataset, answered: SingleWindowFigures) -> floa
     pace_s = _pace_s(data)
     if answered.accuracy is None or answered.accuracy <= 0.5 or not pace_s:
         return 0.0
-    bits = 1 - scipy.stats.entropy([answered.accuracy, 1 - answered.accuracy], base=2)
+    bits = 1 + sum(p * math.log2(p) for p in (answered.accuracy, 1 - answered.accuracy) if p)
     return round(float(answered.answered * bits * 60 / pace_s), 2)
 
 

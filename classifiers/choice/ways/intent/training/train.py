@@ -28,7 +28,7 @@ from classifiers.choice.ways.intent.training.window import (
     may_be_cued,
 )
 from classifiers.core.chance import ChanceTest, chance_test, with_permutations
-from classifiers.core.linear import held_out_scores, logistic_regression
+from classifiers.core.linear import held_out_scores
 from classifiers.core.parallel import run_parallel
 from classifiers.core.signature import fit_signature
 from classifiers.core.training import Given, Progress, Trainer, no_progress, taken_by
@@ -59,7 +59,6 @@ def train_intent(
         partial(fit_signature, data.spans, channels),
         test_against_chance,
     ]
-    logistic_regression()  # Otherwise each fork would import scikit-learn.
     fitted = []
     # A user's own classifier may be safe neither in a thread nor in a fork.
     in_turn = (piece() for piece in pieces)

@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from scipy.stats import rankdata
 
 from acquisition.types import Bools, Floats, Ints
 from classifiers.choice.evaluation.verdict import ModelVerdict
-from classifiers.core.chance import SIGNIFICANCE, ChanceTest, with_permutations
+from classifiers.core.chance import SIGNIFICANCE, Z_95, ChanceTest, ranks, with_permutations
 
 
 class WordsVerdict(ModelVerdict, kw_only=True):
@@ -38,18 +37,18 @@ def rank_test(scores: Floats, labels: Bools, groups: Ints, cross_validated: bool
     In cross-validation each pair of words meets twice, once with either in the training set. That
     doubles the variance of the AUC under chance, which shuffling without refitting would miss.
     """
-    ranks, n_targets, n_others = rankdata(scores), int(labels.sum()), int((~labels).sum())
-    rank_sums = np.array([ranks[column].sum() for column in with_permutations(labels, groups).T])
+    overall, n_targets, n_others = ranks(scores), int(labels.sum()), int((~labels).sum())
+    rank_sums = np.array([overall[column].sum() for column in with_permutations(labels, groups).T])
     areas = (rank_sums - n_targets * (n_targets + 1) / 2) / (n_targets * n_others)
     area, middle = float(areas[0]), areas[1:].mean()
     by_chance = middle + (areas[1:] - middle) * math.sqrt(1 + cross_validated)
     p_value = (1 + int((by_chance >= area - 1e-12).sum())) / len(areas)
 
     variance = sum(
-        float(np.var((ranks[rows] - rankdata(scores[rows])) / (~rows).sum(), ddof=1) / rows.sum())
+        float(np.var((overall[rows] - ranks(scores[rows])) / (~rows).sum(), ddof=1) / rows.sum())
         for rows in (labels, ~labels)
     )
-    low, high = np.clip(area + 1.96 * math.sqrt(variance) * np.array([-1, 1]), 0, 1).tolist()
+    low, high = np.clip(area + Z_95 * math.sqrt(variance) * np.array([-1, 1]), 0, 1).tolist()
     return ChanceTest(
         auc=round(area, 4),
         auc_interval=(round(low, 4), round(high, 4)),
