@@ -26,7 +26,7 @@ DECODERS: list[type[Decoder]] = [
 
 
 def model_types() -> dict[str, type[Model]]:
-    kinds = (kind for decoder in DECODERS for kind in decoder.models())
+    kinds = (kind for decoder in DECODERS for kind in decoder.model_types)
     return {str(kind.__struct_config__.tag): kind for kind in kinds}
 
 

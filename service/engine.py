@@ -35,7 +35,7 @@ class Engine:
 
     @property
     def has_open_question(self) -> bool:
-        """Whether a question in rounds is under way."""
+        """Whether a question, or a marker's window, still waits for its answer."""
         return any(decoder.has_open_question for decoder in self._decoders)
 
     def thin(self, thinned: bool) -> None:
@@ -62,7 +62,7 @@ class Engine:
 
         def renewed(decoder: Decoder) -> Decoder:
             # A model of another kind must not end an open trial.
-            same = all(setup.model_of(kind) is old.model_of(kind) for kind in decoder.models())
+            same = all(setup.model_of(kind) is old.model_of(kind) for kind in decoder.model_types)
             goes_on = decoder.urgent and same and not afresh and decoder.take_settings(old, setup)
             return decoder if goes_on else type(decoder)(self.signal, setup)
 

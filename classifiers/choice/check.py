@@ -28,7 +28,7 @@ Cause: TypeAlias = Literal["bad_signal", "inverted", "reversed", "too_weak"]
 
 _FEWEST_ROUNDS = 4
 _LEAST_LEAD = math.log(50)  # of the known answers over their opposites
-_CLEARLY = math.log(3)
+_INVERTED_LEAD = math.log(3)  # of the inverted signal's fit over the plain one
 _ADVICE: dict[Cause, str] = {
     "bad_signal": "Most rounds had no usable signal ({}). Check the electrodes.",
     "inverted": "The signal fits the model better upside down. Check that the reference and the "
@@ -98,7 +98,7 @@ def check_way(
     if len(usable) < max(_FEWEST_ROUNDS, len(reasons)):
         cause = "bad_signal"
     # Much of the evidence can survive such a fault, so its own fit is compared with the plain one.
-    elif _gain(weighed(_inverted), known) > _CLEARLY:
+    elif _gain(weighed(_inverted), known) > _INVERTED_LEAD:
         cause = "inverted"
     # A mirror must fit far better, since many responses are nearly symmetric.
     elif leans.sum() <= -_LEAST_LEAD or (

@@ -7,7 +7,6 @@ from classifiers.choice.rounds import RoundsMode
 from classifiers.choice.settings import ChoiceSettings
 from classifiers.choice.ways import WAYS, way_named
 from classifiers.core.decoder import NEVER, Cue, Decoder, Payload, Setup
-from classifiers.core.model import Model
 from classifiers.signal.path import Signal
 
 
@@ -15,11 +14,8 @@ class ChoiceDecoder(Decoder):
     settings_type = ChoiceSettings
     payload_type = Choice
     other_payload_types = (Selection,)
+    model_types = tuple(way.model_type for way in WAYS.values() if way.model_type)
     urgent = True
-
-    @classmethod
-    def models(cls) -> tuple[type[Model], ...]:
-        return tuple(way.model_type for way in WAYS.values() if way.model_type)
 
     @classmethod
     def check(cls, setup: Setup) -> None:
@@ -55,7 +51,7 @@ class ChoiceDecoder(Decoder):
 
     @property
     def has_open_question(self) -> bool:
-        return self._rounds.due != NEVER
+        return self._rounds.due != NEVER or bool(self._single and self._single.has_open_question)
 
     def observe(self, cue: Cue) -> None:
         for way in self._ways:

@@ -13,6 +13,7 @@ from typing import Literal, TypeAlias
 from acquisition.limits import MAX_OPTIONS
 from acquisition.types import Marker
 from classifiers.choice import markers
+from classifiers.core.decoder import Cue
 
 YES, NO = 0, 1
 StimulusKind: TypeAlias = Literal["sides", "option"]
@@ -136,6 +137,28 @@ class DuplicateFilter:
                 single.append((time, word))
         # A few copies may have been lost, and those of the latest words are still to come.
         return 10 * sum(time + lag + _COPY_JITTER_S < now for time, _ in single) <= pairs
+
+
+class KnownQuestionStarts:
+    """In a check or a calibration, each `ayenay/expect` marker begins another question.
+
+    A way whose evidence has a memory starts that afresh at the first window after such a marker.
+    """
+
+    def __init__(self) -> None:
+        self._starts: deque[int] = deque(maxlen=64)
+
+    def observe(self, cue: Cue) -> None:
+        if cue.index is not None and expected_option(cue.label.casefold()) is not None:
+            self._starts.append(cue.index)
+
+    def clear(self) -> None:
+        self._starts.clear()
+
+    def take_until(self, index: int) -> Iterator[int]:
+        """The starts up to that sample, each only once."""
+        while self._starts and self._starts[0] <= index:
+            yield self._starts.popleft()
 
 
 def known_rounds(

@@ -35,7 +35,7 @@ class RoundsMode:
         self.use_setup(setup)
         self._open: OpenQuestion | None = None
         self._asked_at = -math.inf
-        self._rounds_expected_until = -math.inf  # later ones, with no question, get a warning
+        self._rounds_expected_until = -math.inf  # A later round with no question gets a warning.
         self._numbers = count()
         self.due = NEVER
 
@@ -50,7 +50,7 @@ class RoundsMode:
         if cue.question:
             given = cue.question
             asked, way = Asked(given.id, given.text), given.way or self._usual_way
-            if not (self._open and self._open.asked == asked):  # else a redelivery
+            if not (self._open and self._open.asked == asked):  # Otherwise it is a redelivery.
                 owed = self._begin(
                     OpenQuestion(cue, asked, way, given.options, bool(given.opposite))
                 )
@@ -107,7 +107,7 @@ class RoundsMode:
         n_options, has_opposite = options_opened(label), label == markers.OPEN_WITH_OPPOSITE
         if not (n_options or has_opposite or label == markers.OPEN):
             logger.warning("%r opens no question: give 2 to %d options.", label, MAX_OPTIONS)
-            return self.abandon("superseded")  # or its rounds would count for the last question
+            return self.abandon("superseded")  # Its rounds must not count for the last question.
         asked, labels = Asked(f"marker-{cue.time:.3f}", ""), (None,) * (n_options or 0)
         return self._begin(OpenQuestion(cue, asked, self._usual_way, labels, has_opposite))
 

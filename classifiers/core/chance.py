@@ -94,6 +94,15 @@ def chance_test(scores: Floats, labels: Bools, units: Ints | None = None) -> Cha
     )
 
 
+def fixed_score_test(
+    scores: Floats, labels: Bools, groups: Ints | None = None, units: Ints | None = None
+) -> ChanceTest:
+    """Judges scores that were not fitted to these labels, which are shuffled within each group."""
+    groups = np.zeros(len(labels), int) if groups is None else groups
+    shuffled = with_permutations(labels, groups, units)
+    return chance_test(np.broadcast_to(scores[:, None], shuffled.shape), shuffled, units)
+
+
 def _units(n_trials: int, units: Ints | None) -> tuple[Ints, Ints]:
     """Each unit's first trial, and each trial's unit."""
     ids = np.arange(n_trials) if units is None else units

@@ -95,7 +95,7 @@ class Setup:
         return replace(
             self,
             settings=tuple(s for s in self.settings if not isinstance(s, decoder.settings_type)),
-            models=tuple(m for m in self.models if not isinstance(m, decoder.models())),
+            models=tuple(m for m in self.models if not isinstance(m, decoder.model_types)),
             mains=self.notch,
         )
 
@@ -132,11 +132,6 @@ class Decoder:
         self.signal = signal
 
     @classmethod
-    def models(cls) -> tuple[type[Model], ...]:
-        """The kinds of model that it reads."""
-        return cls.model_types
-
-    @classmethod
     def check(cls, setup: Setup) -> None:
         """Refuse a setup that cannot work on any signal."""
 
@@ -151,6 +146,7 @@ class Decoder:
 
     @property
     def has_open_question(self) -> bool:
+        """Whether starting afresh now would turn somebody's answer into `unsure`."""
         return False
 
     def observe(self, cue: Cue) -> None:

@@ -38,7 +38,7 @@ class FilteredRecording:
         return np.where(self.usable[start:stop].all(axis=0), self.samples[start:stop], np.nan)
 
 
-class _Copier(EverySecond):
+class _SignalCopier(EverySecond):
     def __init__(self, signal: Signal, setup: Setup) -> None:
         super().__init__(signal, setup)
         self.parts: list[Floats] = []
@@ -82,29 +82,41 @@ def filter_recording(
     picked = list(dict.fromkeys(channels))
     names = tuple(recording.channels[index] for index in picked)
     signal = Signal(recording.rate, names, mains)
-    if recording.duration < 2:
-        raise UserError(f"It is {recording.duration:.2g} s long. A study needs at least 2 s.")
-    copier = _Copier(signal, Setup())
+    require_study_length(recording)
+    copier = _SignalCopier(signal, Setup())
     narrowed = replace(recording, channels=names, samples=recording.samples[:, picked])
     list(run_recording(narrowed, signal, [copier]))
     copier.finish()
     usable = np.array(copier.usable)
     if not usable.any():
-        raise UserError(
-            f"No second of {listing(names)} is usable: all are flat, railed, noisy, NaN or "
-            "mistimed. Choose other --channels, or check --unit and --rate."
-        )
+        raise no_usable_second(names)
     markers = [
         (-1 if cue.index is None else signal.working_count(cue.index) + _DELAY, cue.label)
         for cue in copier.cues
         if cue.index is not None or cue.time < recording.stamps[0]
     ]
-    gaps_s = np.minimum(np.diff(copier.lost_s, prepend=0), _LONGEST_GAP_S)
     return FilteredRecording(
         channels=names,
         samples=np.concatenate(copier.parts),
         usable=np.repeat(usable, [len(part) for part in copier.parts], axis=0),
         usable_seconds=usable[:-1],
-        elapsed_s=np.cumsum(1 + gaps_s),
+        elapsed_s=elapsed_seconds(copier.lost_s),
         markers=tuple(sorted(markers, key=lambda marker: marker[0])),
     )
+
+
+def require_study_length(recording: Recording) -> None:
+    if recording.duration < 2:
+        raise UserError(f"It is {recording.duration:.2g} s long. A study needs at least 2 s.")
+
+
+def no_usable_second(channels: Sequence[str]) -> UserError:
+    return UserError(
+        f"No second of {listing(channels)} is usable: all are flat, railed, noisy, NaN or "
+        "mistimed. Choose other --channels, or check --unit and --rate."
+    )
+
+
+def elapsed_seconds(lost_s: Sequence[float]) -> Floats:
+    """The time at the end of each second of samples, from the total that was lost by then."""
+    return np.cumsum(1 + np.minimum(np.diff(lost_s, prepend=0), _LONGEST_GAP_S))

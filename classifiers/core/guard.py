@@ -69,7 +69,7 @@ class SignalGuard:
         patterns, channels = self._signal.patterns(seconds, SPAN_S), self._channels
         if patterns and not self._known and (working := patterns[-1].usable[channels]).any():
             channels = channels[working]
-        found = [FailedSignalCheck("looped_signal")] * any(each.repeated for each in patterns)
+        found = [FailedSignalCheck("looped_signal")] if any(p.repeated for p in patterns) else []
         clean = _clean(patterns, channels)
         if len(clean) < _FEWEST_S:
             return found or None

@@ -11,7 +11,7 @@ from msgspec import Struct, structs
 
 from acquisition.channels import find_channels
 from acquisition.errors import UserError, concerning, listing
-from acquisition.types import Recording
+from acquisition.types import Bools, Recording
 from classifiers.core.model import GuardedModel, Model
 from classifiers.core.trials import TrialRow, Trials
 
@@ -134,14 +134,21 @@ def shared_channels(recordings: Sequence[Recording], wanted: tuple[str, ...]) ->
     return common
 
 
-def too_few(counted: str, dropped: Mapping[str, int]) -> UserError:
-    """`counted` says how many trials are usable, and how many are needed."""
-    if not dropped:
-        return UserError(counted)
-    reasons = listing(f"{n} for {reason}" for reason, n in dropped.items())
-    return UserError(
-        f"{counted} Left out: {reasons}. `ayenay decode` shows each channel's quality."
+def require_trials(
+    labels: Bools, names: tuple[str, str], dropped: Mapping[str, int], fewest: int, advised: int
+) -> None:
+    """Refuses too few usable trials of either kind. `names` has that of the true labels first."""
+    first, second = int(labels.sum()), int((~labels).sum())
+    if min(first, second) >= fewest:
+        return
+    message = (
+        f"There are {first} usable {names[0]} and {second} {names[1]}; at least {fewest} of each "
+        f"are needed, and {advised} of each are advised."
     )
+    if dropped:
+        reasons = listing(f"{n} for {reason}" for reason, n in dropped.items())
+        message += f" Left out: {reasons}. `ayenay decode` shows each channel's quality."
+    raise UserError(message)
 
 
 def no_progress(done: float) -> None:

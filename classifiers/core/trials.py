@@ -1,13 +1,13 @@
 """Single trials, for those who want to look behind a verdict."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from acquisition.types import Floats, Ints, Recording
+from acquisition.types import Bools, Floats, Ints, Recording
 
 
 class TrialRow(NamedTuple):
@@ -36,6 +36,21 @@ class TrialOutcome(NamedTuple):
     reason: str | None  # why it is not answered
     log_odds: float | None = None
     fold: int | None = None
+
+
+def scored_outcomes(
+    sources: Ints,
+    times: Floats,
+    labels: Bools,
+    log_odds: Floats,
+    folds: Ints | None,
+    reasons: Sequence[str] = (),
+) -> Iterator[TrialOutcome]:
+    """From arrays with a row for each usable trial. A reason is empty for one that is answered."""
+    for row, place in enumerate(map(TrialTime, sources.tolist(), times.tolist())):
+        reason = reasons[row] if reasons else ""
+        fold = None if folds is None else int(folds[row])
+        yield TrialOutcome(place, bool(labels[row]), reason or None, float(log_odds[row]), fold)
 
 
 def table_of(

@@ -10,7 +10,13 @@ from msgspec.structs import asdict
 from acquisition.channels import find_channels
 from acquisition.errors import UserError, listing
 from acquisition.types import Bools, Floats, Ints, Recording
-from classifiers.core.chance import ChanceTest, chance_test, share, with_permutations
+from classifiers.core.chance import (
+    ChanceTest,
+    chance_test,
+    fixed_score_test,
+    share,
+    with_permutations,
+)
 from classifiers.core.decoder import Cue, Setup
 from classifiers.core.labels import require_labels
 from classifiers.core.linear import calibrate, fit_views, held_out_scores
@@ -98,7 +104,8 @@ def train_emotion(
     slope, shift = calibrate(scores[:, 0], trials.pleasant)
     margins = (slope * scores[:, 0] + shift) * np.where(trials.pleasant, 1, -1)
     needed = needed_log_odds(margins, accepted_error)
-    verdict = _judge(trials, scores, labels, margins, needed, names, BLOCKS_TO_TRAIN)
+    test = chance_test(scores, labels, trials.blocks)
+    verdict = _judge(trials, test, margins, needed, names, BLOCKS_TO_TRAIN)
     verdict.table = _table(recordings, trials, margins, needed, folds.tolist())
     weights, offsets, _ = fit_views(trials.features, labels[:, :1], _ALL_FEATURES)
     model = EmotionModel(
@@ -124,12 +131,11 @@ def evaluate_emotion(
 ) -> EmotionVerdict:
     marker_labels = (model.pleasant, model.unpleasant, model.rest)
     trials = _collect(recordings, marker_labels, model.channels, "both", progress, fewest=1)
-    labels = with_permutations(trials.pleasant, np.zeros_like(trials.blocks), trials.blocks)
     log_odds = model.log_odds(trials.features)
-    scores = np.broadcast_to(log_odds[:, None], labels.shape)
+    test = fixed_score_test(log_odds, trials.pleasant, units=trials.blocks)
     margins = np.where(trials.pleasant, log_odds, -log_odds)
     needed = needed_log_odds(model.margins, model.accepted_error)
-    verdict = _judge(trials, scores, labels, margins, needed, model.channels, BLOCKS_TO_EVALUATE)
+    verdict = _judge(trials, test, margins, needed, model.channels, BLOCKS_TO_EVALUATE)
     verdict.table = _table(recordings, trials, margins, needed, [None] * len(margins))
     return verdict
 
@@ -220,13 +226,13 @@ def _collect(
                 f"{listing(channels)}. Record at least {BLOCKS_TO_TRAIN} of each kind, 30 s long."
             )
     lost = len(blocks) - len(usable)
+    warning = f"{lost} blocks without {WINDOW_S} s of clean signal were left out."
     sizes = [len(windows) for _, windows in usable]
     return _Trials(
         features=np.array([window for _, windows in usable for window in windows]),
         pleasant=np.repeat([label == labels[0] for label, _ in usable], sizes),
         blocks=np.repeat(np.arange(len(usable)), sizes),
-        warnings=[f"{lost} blocks without {WINDOW_S} s of clean signal were left out."]
-        * (lost > 0),
+        warnings=[warning] if lost else [],
         places=places,
     )
 
@@ -243,14 +249,12 @@ def _folds(trials: _Trials) -> Ints:
 
 def _judge(
     trials: _Trials,
-    scores: Floats,
-    labels: Bools,
+    test: ChanceTest,
     margins: Floats,
     needed: float,
     channels: tuple[str, ...],
     enough_blocks: int,
 ) -> EmotionVerdict:
-    test = chance_test(scores, labels, trials.blocks)
     pleasant, unpleasant = trials.blocks_of(True), trials.blocks_of(False)
     answered = np.abs(margins) >= needed
     warnings = [*trials.warnings, "Emotion from the bispectrum is unproven on people."]

@@ -71,11 +71,11 @@ class QualityDecoder(EverySecond):
                 warnings.append(warning)
             else:
                 self._plausible_seconds += 1
-        suspicions = [each[0] for guard in self._guards if (each := guard.failed_checks(seconds))]
+        failed = [each[0] for guard in self._guards if (each := guard.failed_checks(seconds))]
         if self._is_vouched_for(seconds):
-            suspicions = [each for each in suspicions if each.doubt != "unfamiliar_signal"]
+            failed = [each for each in failed if each.doubt != "unfamiliar_signal"]
         # Without a model, unrelated channels mislead no decoder.
-        warnings += [str(s) for s in suspicions if self._models or s.doubt == "looped_signal"]
+        warnings += [str(s) for s in failed if self._models or s.doubt == "looped_signal"]
         warnings += [
             f"The model {model.id} failed its last check. Run the check again, or calibrate anew."
             for model in self._models
@@ -93,7 +93,7 @@ class QualityDecoder(EverySecond):
             gaps=gaps,
             lost_s=round(lost_s, 4),
             warnings=list(dict.fromkeys(warnings)),
-            doubt=suspicions[0].doubt if suspicions else None,
+            doubt=failed[0].doubt if failed else None,
         )
 
     def _is_vouched_for(self, seconds: int) -> bool:

@@ -55,7 +55,7 @@ class ConditionBlocks:
         return self._stable[block] if block >= 0 and end <= self._ends[block] else None
 
 
-class _WindowCollector(EverySecond):
+class _ConditionCollector(EverySecond):
     def __init__(
         self,
         signal: Signal,
@@ -102,7 +102,7 @@ def collect_conditions(
     for index, recording in enumerate(recordings):
         columns, blocks = columns_of(recording, channels), ConditionBlocks(recording, *labels)
         signal = Signal(recording.rate, recording.channels)
-        collector = _WindowCollector(signal, columns, ratio_columns, blocks, index)
+        collector = _ConditionCollector(signal, columns, ratio_columns, blocks, index)
         spans = SpanCollector(signal, columns)
         list(run_recording(recording, signal, [collector, spans]))
         found.windows += collector.found.windows

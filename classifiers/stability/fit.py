@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from acquisition.types import Bools, Floats, Ints
-from classifiers.core.chance import ChanceTest, chance_test, with_permutations
+from classifiers.core.chance import ChanceTest, chance_test, fixed_score_test, with_permutations
 from classifiers.stability.conditions import LabelledWindow
 from classifiers.stability.window import WINDOW_S
 
@@ -67,9 +67,7 @@ def compare_with_chance(pieces: Sequence[LabelledWindow]) -> ChanceTest:
 
 def compare_scores_with_chance(scores: Floats, stable: Bools) -> ChanceTest:
     """The same test for a finished model's scores of pieces."""
-    stretches = _folds(stable, _PIECES_A_STRETCH)[1]
-    labels = with_permutations(stable, np.zeros_like(stretches), stretches)
-    return chance_test(np.broadcast_to(scores[:, None], labels.shape), labels, stretches)
+    return fixed_score_test(scores, stable, units=_folds(stable, _PIECES_A_STRETCH)[1])
 
 
 def _folds(stable: Bools, stretch_length: int) -> tuple[Ints, Ints]:

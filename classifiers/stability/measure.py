@@ -4,6 +4,7 @@ import numpy as np
 import pywt
 
 from acquisition.types import Floats
+from classifiers.signal.filters import WORKING_RATE
 
 _WAVELET = pywt.Wavelet("db8")
 
@@ -27,10 +28,10 @@ def alpha_beta_by_second(samples: Floats) -> tuple[Floats, Floats]:
     below_16_hz, beta = split(split(split(samples)[0])[0])
     # A detail band comes out mirrored, so 8-12 Hz is the detail half of cD4.
     alpha = split(split(below_16_hz)[1])[1]
-    shape = (len(samples) // 256, -1, samples.shape[1])
+    shape = (len(samples) // WORKING_RATE, -1, samples.shape[1])
     return (
-        np.square(alpha).reshape(shape).sum(axis=1) / 256,
-        np.square(beta).reshape(shape).sum(axis=1) / 256,
+        np.square(alpha).reshape(shape).sum(axis=1) / WORKING_RATE,
+        np.square(beta).reshape(shape).sum(axis=1) / WORKING_RATE,
     )
 
 
@@ -40,7 +41,7 @@ def packet_power(samples: Floats) -> Floats:
     `samples` is whole seconds at 256 Hz. The wavelet's bands overlap, so all above 32 Hz is
     removed first. Otherwise muscle would leak into the highest packets.
     """
-    frequencies = np.fft.rfftfreq(len(samples), 1 / 256)
+    frequencies = np.fft.rfftfreq(len(samples), 1 / WORKING_RATE)
     passed = np.interp(frequencies, _FADE_HZ, (1, 0))[:, None]
     nodes = np.fft.irfft(np.fft.rfft(samples, axis=0) * passed, axis=0)[:, None]
     for level in range(1, 6):

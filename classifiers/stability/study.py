@@ -7,9 +7,9 @@ import numpy as np
 import pywt
 
 from acquisition.channels import find_channels
-from acquisition.errors import UserError, listing
 from acquisition.types import Bools, Floats, Recording
 from classifiers.core.decoder import EverySecond, Setup
+from classifiers.core.filtered import elapsed_seconds, no_usable_second, require_study_length
 from classifiers.core.schedule import run_recording
 from classifiers.signal.filters import WORKING_RATE, Mains
 from classifiers.signal.path import Signal
@@ -22,7 +22,6 @@ SETTLING_MINUTES = 2
 GROUPS = {"up_to_5": 5, "6_to_10": 10, "over_10": np.inf}  # each with its last minute
 EXCERPT_S = 4
 
-_LONGEST_GAP_S = 3600  # a longer one is a change of clock, not time that passed
 _ALPHA_NODE, _BETA_NODE = "aaadd", "aad"  # the detail half of cD4, and cD3
 
 
@@ -107,21 +106,17 @@ def study_stability(
     picked = picked or default_channels(recording.channels)
     names = tuple(recording.channels[index] for index in picked)
     signal = Signal(recording.rate, recording.channels, mains)
-    if recording.duration < 2:
-        raise UserError(f"It is {recording.duration:.2g} s long. A study needs at least 2 s.")
+    require_study_length(recording)
     collector = _SecondCollector(signal, picked)
     list(run_recording(recording, signal, [collector]))
     samples, shares = fade_out(np.concatenate(collector.samples), np.concatenate(collector.marked))
     clean = shares.reshape(-1, STEPS_A_SECOND, len(picked)).mean(axis=1)
     if not (clean >= LEAST_CLEAN).any():
-        raise UserError(
-            f"No second of {listing(names)} is usable: all are flat, railed, noisy, NaN or "
-            "mistimed. Choose other --channels, or check --unit and --rate."
-        )
+        raise no_usable_second(names)
     samples = samples.astype(float)
     alpha, beta = alpha_beta_by_second(samples)
 
-    elapsed_s = np.cumsum(1 + np.minimum(np.diff(collector.lost_s, prepend=0), _LONGEST_GAP_S))
+    elapsed_s = elapsed_seconds(collector.lost_s)
     minute_of = (elapsed_s - 0.5) // 60
     ratios = []
     for minute in range(int(elapsed_s[-1] + 0.5) // 60):

@@ -99,7 +99,7 @@ def decode(
     setup = entry.load_setup(configuration.decoders)
     envelope = Envelope(entry.headset or DEFAULT_HEADSET, configuration.service.prefix)
     encode, warned = msgspec.json.Encoder().encode, False
-    lacks_choices = Choice.kind in wanted and any(map(setup.model_of, ChoiceDecoder.models()))
+    lacks_choices = Choice.kind in wanted and any(map(setup.model_of, ChoiceDecoder.model_types))
     needs_eyes = setup.settings_of(CallSettings).enabled
     needs_eyes |= setup.settings_of(GestureSettings).enabled
     for recording in read_files([file], source.reading(entry.source_options(setup).channels)):

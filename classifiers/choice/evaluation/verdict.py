@@ -1,6 +1,7 @@
 """The verdict on a way of answering, for one person. A way adds its own figures to these."""
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 from acquisition.errors import listing
 from acquisition.types import Recording
@@ -16,7 +17,22 @@ class WayVerdict(ChanceTest, kw_only=True):
     rounds: RoundsFigures
 
     def sentences(self) -> list[str]:
-        return [*super().sentences(), *[self.rounds.sentence()] * self.better_than_chance]
+        return super().sentences() + ([self.rounds.sentence()] if self.better_than_chance else [])
+
+
+class UntrainedVerdict(WayVerdict, kw_only=True):
+    """Of a way that needs no model."""
+
+    at_chance: ClassVar[str]  # what such a result means in this way, and what to do
+
+    def sentences(self) -> list[str]:
+        if self.better_than_chance:
+            return super().sentences()
+        return [f"No better than chance: {self.at_chance}"]
+
+    def trial_counts(self) -> str:
+        dropped = listing(f"{n} {reason}" for reason, n in self.dropped.items())
+        return f"{self.trials} (dropped: {dropped})"
 
 
 class ModelVerdict(WayVerdict, kw_only=True):

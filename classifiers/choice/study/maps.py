@@ -28,9 +28,8 @@ _REACH = WORKING_RATE * 3 // 2  # half a second past the map, so the wavelets' w
 @dataclass(frozen=True)
 class ChoiceTrials:
     channels: tuple[str, ...]
-    power: (
-        Floats  # P / P_ref, (n_trials, TRANSFORMS, TIMES_S, n_bands, n_channels); NaN if unusable
-    )
+    # This is P / P_ref, (n_trials, TRANSFORMS, TIMES_S, n_bands, n_channels), or NaN if unusable.
+    power: Floats
     is_yes: Bools
     rejected: int
     has_pauses: bool  # if not, P_ref is the mean of the whole recording

@@ -8,24 +8,25 @@ from typing import Literal, NamedTuple
 import numpy as np
 from msgspec.structs import asdict
 
-from acquisition.errors import UserError, listing
+from acquisition.errors import UserError
 from acquisition.types import Floats, Marker, Recording
 from classifiers.choice.evaluation.collector import WindowCollector, WindowReading, WindowRequest
 from classifiers.choice.evaluation.questions import HeldOutQuestions, JudgedQuestions, consecutive
-from classifiers.choice.evaluation.verdict import WayVerdict
+from classifiers.choice.evaluation.verdict import UntrainedVerdict
 from classifiers.choice.payload import Rejection
 from classifiers.choice.question import NO, YES, YES_WORD, known_rounds
 from classifiers.choice.settings import ChoiceSettings
 from classifiers.choice.ways.blink.evidence import BOUNDS, BlinkEvidence
 from classifiers.choice.ways.blink.reader import Response
 from classifiers.choice.ways.blink.way import BlinkWay
-from classifiers.core.chance import chance_test, share, with_permutations
+from classifiers.core.chance import fixed_score_test, share
 from classifiers.core.decoder import Setup
-from classifiers.core.training import Evaluator, Progress, no_progress, too_few
+from classifiers.core.labels import marker_counts
+from classifiers.core.training import Evaluator, Progress, no_progress, require_trials
 from classifiers.core.trials import TrialOutcome, TrialTime, table_of
 from classifiers.signal.filters import Mains
 
-_FEWEST = 4  # windows of each kind
+_FEWEST, _ADVISED = 4, BlinkWay.round_limit  # windows of each kind
 _MOST_QUESTIONS = 100
 
 
@@ -35,27 +36,25 @@ class BlinkOptions:
 
     target: str = "target"
     other: str = "other"
-    channels: tuple[str, ...] = ()  # the command takes these columns in; the detector chooses
+    channels: tuple[str, ...] = ()  # The command reads these columns, and the detector picks some.
     mains: Mains | None = None
 
 
-class BlinkVerdict(WayVerdict, kw_only=True):
+class BlinkVerdict(UntrainedVerdict, kw_only=True):
+    at_chance = (
+        "blinks do not follow the meant option. Blink once, just after the option that you mean, "
+        "and check the electrodes."
+    )
+
     way: Literal["blink"] = "blink"
     after_meant: float  # the share of the meant options that a blink followed
     after_others: float
     latency_s: float | None  # the median, to the peak of a blink after a meant option
 
-    def sentences(self) -> list[str]:
-        if self.better_than_chance:
-            return super().sentences()
-        advice = "Blink once, just after the option that you mean, and check the electrodes."
-        return [f"No better than chance: blinks do not follow the meant option. {advice}"]
-
     def figures(self) -> list[tuple[str, str]]:
-        dropped = listing(f"{n} {reason}" for reason, n in self.dropped.items())
         latency = "" if self.latency_s is None else f", usually after {self.latency_s:.2f} s"
         return [
-            ("Options", f"{self.trials} (dropped: {dropped})"),
+            ("Options", self.trial_counts()),
             ("A blink after the meant one", f"{self.after_meant:.0%}{latency}"),
             ("A blink after another", f"{self.after_others:.0%}"),
             *super().figures(),
@@ -82,24 +81,20 @@ def evaluate_blink(
         shown += _read(recording, source, options)
         progress((source + 1) / len(recordings))
     if not shown:
-        present = dict.fromkeys(marker.label for each in recordings for marker in each.markers)
         raise UserError(
             "No option has a known answer. Put ayenay/expect-yes or ayenay/expect-no before a "
             f"question's words, or mark them {options.target!r} and {options.other!r} (--target, "
-            f"--other). The markers are: {listing(present)}."
+            f"--other). The markers are: {marker_counts(recordings)}."
         )
     dropped = Counter[str](e.response.reason for e in shown if isinstance(e.response, Rejection))
     meant, others = (
         [e.response for e in shown if e.meant == wanted and isinstance(e.response, Response)]
         for wanted in (True, False)
     )
-    if min(len(meant), len(others)) < _FEWEST:
-        counted = f"Blinking needs {_FEWEST} usable options that are meant, and as many others."
-        raise too_few(f"{counted} Found: {len(meant)} and {len(others)}.", dropped)
     blinked = np.array([bool(each.latencies) for each in (*meant, *others)])
     labels = np.arange(len(blinked)) < len(meant)
-    shuffled = with_permutations(labels, np.zeros(len(labels), int))
-    test = chance_test(np.broadcast_to(blinked[:, None].astype(float), shuffled.shape), shuffled)
+    require_trials(labels, ("options that were meant", "others"), dropped, _FEWEST, _ADVISED)
+    test = fixed_score_test(blinked.astype(float), labels)
     apart_s = float(np.median(np.abs(np.diff([each.place.time for each in shown]))))
     # With nobody answering, every option is followed as the other options were here.
     idle = _questions(others[::2], others[1::2], apart_s)

@@ -1,13 +1,12 @@
 """`blink` in rounds: a round names each option once. It reads the eyes, and not the brain."""
 
-from collections import deque
 from collections.abc import Sequence
 
 from acquisition.types import Question
 from classifiers.choice.accumulator import LogLikelihoodRatios
 from classifiers.choice.gate import ModelGate
 from classifiers.choice.payload import Reason, Rejection
-from classifiers.choice.question import Stimulus, expected_option
+from classifiers.choice.question import KnownQuestionStarts, Stimulus
 from classifiers.choice.settings import ChoiceSettings
 from classifiers.choice.way import ElectrodeFit, Way
 from classifiers.choice.ways.blink.evidence import BOUNDS, BlinkEvidence
@@ -33,9 +32,7 @@ class BlinkWay(Way):
         if not (sites := eye_sites(electrodes)):
             return None
         names = [electrodes[index] for index in sites[0].channels]
-        if sites[0].certain:
-            return ElectrodeFit("good", names)
-        return ElectrodeFit("possible", names)
+        return ElectrodeFit("good" if sites[0].certain else "possible", names)
 
     @classmethod
     def ready(cls, setup: Setup) -> bool:
@@ -50,12 +47,11 @@ class BlinkWay(Way):
         self.cache_tasks = [self.gate, self.reader.eyes] if self.ready(setup) else []
         self._rate = signal.rate
         self._evidence = BlinkEvidence(2)
-        self._known_starts: deque[int] = deque(maxlen=64)  # of questions with a marked answer
+        self._known_starts = KnownQuestionStarts()
 
     def observe(self, cue: Cue) -> None:
         self.reader.observe(cue)
-        if cue.index is not None and expected_option(cue.label.casefold()) is not None:
-            self._known_starts.append(cue.index)
+        self._known_starts.observe(cue)
 
     def open(self, question: Question | None, n_options: int) -> Reason | None:
         self._known_starts.clear()
@@ -67,8 +63,7 @@ class BlinkWay(Way):
 
     def weigh(self, stimulus: Stimulus, index: int) -> LogLikelihoodRatios | Rejection:
         n_options = self._evidence.n_options
-        while self._known_starts and self._known_starts[0] <= index:
-            self._known_starts.popleft()
+        for _ in self._known_starts.take_until(index):
             self._evidence = BlinkEvidence(n_options, self._evidence)
         response = self.reader.read(index)
         if isinstance(response, Rejection):

@@ -12,7 +12,7 @@ from msgspec.structs import asdict
 from acquisition.errors import UserError, concerning, listing
 from acquisition.types import Marker, Recording
 from classifiers.choice.evaluation.collector import WindowCollector, WindowReading, WindowRequest
-from classifiers.choice.evaluation.verdict import WayVerdict
+from classifiers.choice.evaluation.verdict import UntrainedVerdict
 from classifiers.choice.payload import Rejection
 from classifiers.choice.question import YES_SIDE, known_rounds
 from classifiers.choice.settings import ChoiceSettings
@@ -25,8 +25,9 @@ from classifiers.choice.ways.flicker.questions import (
 )
 from classifiers.choice.ways.flicker.rates import Rates
 from classifiers.choice.ways.flicker.way import FlickerWay, RoundReading
-from classifiers.core.chance import chance_test, share, with_permutations
+from classifiers.core.chance import fixed_score_test, share
 from classifiers.core.decoder import Setup
+from classifiers.core.labels import marker_counts
 from classifiers.core.training import Evaluator, Progress, no_progress
 from classifiers.core.trials import TrialOutcome, TrialTime, table_of
 from classifiers.signal.filters import Mains
@@ -62,23 +63,21 @@ class FlickerOptions:
         return Setup((settings,), channels=self.channels, mains=self.mains)
 
 
-class FlickerVerdict(WayVerdict, kw_only=True):
+class FlickerVerdict(UntrainedVerdict, kw_only=True):
+    at_chance = (
+        "no response to the flicker shows. Check the rates and the electrodes at the back, or try "
+        "the `words` way."
+    )
+
     way: Literal["flicker"] = "flicker"
     hz: Rates
     channels: tuple[str, ...]
 
-    def sentences(self) -> list[str]:
-        if self.better_than_chance:
-            return super().sentences()
-        advice = "Check the rates and the electrodes at the back, or try the `words` way."
-        return [f"No better than chance: no response to the flicker shows. {advice}"]
-
     def figures(self) -> list[tuple[str, str]]:
-        dropped = listing(f"{n} {reason}" for reason, n in self.dropped.items())
         return [
             ("Rates", f"{self.hz[0]:g} and {self.hz[1]:g} Hz"),
             ("Channels", listing(self.channels)),
-            ("Trials", f"{self.trials} (dropped: {dropped})"),
+            ("Trials", self.trial_counts()),
             ("Right in one round", f"{self.accuracy:.0%}"),
             *super().figures(),
         ]
@@ -108,8 +107,7 @@ def evaluate_flicker(
     scores, at_first = np.array([s for s, _ in kept]), np.array([at for _, at in kept], bool)
     if min(at_first.sum(), (~at_first).sum()) < _FEWEST_A_RATE:
         raise UserError(_too_few(recordings, options, len(kept), reasons))
-    shuffled = with_permutations(at_first, np.zeros(len(kept), int))
-    test = chance_test(np.broadcast_to(scores[:, None], shuffled.shape), shuffled)
+    test = fixed_score_test(scores, at_first)
     if len(looks) == len(trials):
         test.warnings = [
             "Answers with nobody looking were not measured: name such trials with --idle."
@@ -195,12 +193,12 @@ def _looks(
 def _too_few(
     recordings: Sequence[Recording], labels: FlickerOptions, n_kept: int, reasons: Sequence[str]
 ) -> str:
-    present = dict.fromkeys(marker.label for each in recordings for marker in each.markers)
     dropped = f" Dropped: {listing(sorted(set(reasons)))}." if reasons else ""
     return (
         f"Flicker needs {_FEWEST_A_RATE} usable trials at each rate, and found {n_kept} in all."
         f"{dropped} Trials are rounds after ayenay/expect-yes or ayenay/expect-no, or the markers "
-        f"{labels.yes!r} and {labels.no!r} (--yes, --no). The markers are: {listing(present)}."
+        f"{labels.yes!r} and {labels.no!r} (--yes, --no). "
+        f"The markers are: {marker_counts(recordings)}."
     )
 
 

@@ -11,7 +11,7 @@ from classifiers.choice.rounds import why_missed
 from classifiers.choice.settings import ChoiceSettings
 from classifiers.choice.ways.intent.decision import TrialOrigin, WindowDecider
 from classifiers.choice.ways.intent.modes import MarkerMode, QuestionMode, SelfPacedMode
-from classifiers.core.decoder import Cue, Payload
+from classifiers.core.decoder import NEVER, Cue, Payload
 
 _AFTER_ROUNDS_S = 2  # The last round's act can outlast its question.
 
@@ -40,6 +40,11 @@ class SingleWindows:
     @property
     def due(self) -> int:
         return min([mode.due for mode in self._modes])
+
+    @property
+    def has_open_question(self) -> bool:
+        """Self-paced mode is always due, and owes nobody an answer."""
+        return min(self._marker.due, self._question.due) != NEVER
 
     def step(self) -> Iterable[Payload]:
         return min(self._modes, key=lambda mode: mode.due).step()

@@ -12,9 +12,11 @@ from acquisition.types import Floats
 _SHIFTS = np.linspace(-5, 5, 67)
 # Before any word, the shift is as likely to be slight as to be of the size of a response.
 _AT_FIRST = sum(np.exp(-0.5 * np.square(_SHIFTS / size)) / size for size in (0.2, 1.0))
-_FROM_FILLERS, _FROM_EARLIER = 0.25, 0.2  # its standard deviation around the level of those words
+# The shift lies within about this much of the fillers' level, and of that in earlier questions.
+_FROM_FILLERS, _FROM_EARLIER = 0.25, 0.2
 _UNLIKE_FILLERS = 0.02  # how likely a shift far from theirs is, against one at their level
-_ANY_SHIFT = 0.4  # the chance of any other. So no run of one word alone can reach a bound
+# Any other shift stays this likely, so that no run of one word alone can reach a bound.
+_ANY_SHIFT = 0.4
 _MISTAKEN = 0.02  # of words: counted by mistake, or missed
 _FURTHEST = 2.0  # a score further beyond the two means says no more
 _REMEMBERED = 100  # words

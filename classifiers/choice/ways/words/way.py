@@ -8,7 +8,7 @@ from acquisition.types import Marker, Question
 from classifiers.choice.accumulator import LogLikelihoodRatios
 from classifiers.choice.gate import ModelGate
 from classifiers.choice.payload import Rejection
-from classifiers.choice.question import NO_WORD, YES_WORD, Stimulus, expected_option
+from classifiers.choice.question import NO_WORD, YES_WORD, KnownQuestionStarts, Stimulus
 from classifiers.choice.way import ElectrodeFit, Way
 from classifiers.choice.ways.words.epochs import EpochReader
 from classifiers.choice.ways.words.evidence import WordEvidence
@@ -43,14 +43,13 @@ class WordsWay(Way):
         self._model, self._n_options = model, 2
         self._reader = EpochReader(signal, model.channels, model.window)
         self._evidence = WordEvidence(model.scale.separation)
-        self._known_starts: deque[int] = deque(maxlen=64)  # of questions with a marked answer
+        self._known_starts = KnownQuestionStarts()
         self.channels, self.bounds = self._reader.channels, model.bounds
         self.gate = ModelGate(signal, self.channels, model, setup)
         self.cache_tasks = [self.gate]
 
     def observe(self, cue: Cue) -> None:
-        if cue.index is not None and expected_option(cue.label.casefold()) is not None:
-            self._known_starts.append(cue.index)
+        self._known_starts.observe(cue)
 
     def open(self, question: Question | None, n_options: int) -> None:
         self._n_options = n_options
@@ -61,8 +60,7 @@ class WordsWay(Way):
         return self._reader.locate(index)
 
     def weigh(self, stimulus: Stimulus, index: int) -> LogLikelihoodRatios | Rejection:
-        while self._known_starts and self._known_starts[0] <= index:
-            self._known_starts.popleft()
+        for _ in self._known_starts.take_until(index):
             self._evidence.next_question(self._n_options)
         epoch = self._reader.read(index)
         if isinstance(epoch, Rejection):

@@ -25,7 +25,7 @@ from classifiers.choice.ways.intent.training.plan import (
 )
 from classifiers.core.linear import View
 from classifiers.core.parallel import run_parallel
-from classifiers.core.training import Progress, no_progress, shared_channels, too_few
+from classifiers.core.training import Progress, no_progress, require_trials, shared_channels
 from classifiers.core.trials import TrialOutcome, TrialTime
 
 FEWEST_PER_CLASS = 5
@@ -169,7 +169,8 @@ def build_dataset(
                 epochs += [] if request.samples is None else [request.samples]
     dropped = Counter(str(each.reason) for each in unusable)
     labels = np.array([trial.is_yes for _, trial, _, _ in kept], bool)
-    _check_enough(labels, options, dropped, fewest)
+    names = f"{options.yes!r} trials", f"{options.no!r} trials"
+    require_trials(labels, names, dropped, fewest, ADVISED_TRIALS // 2)
     sources = np.array([source for source, *_ in kept])
     times = np.array([trial.time for _, trial, _, _ in kept])
     return IntentDataset(
@@ -198,18 +199,6 @@ def build_dataset(
         unusable=unusable,
         epochs=epochs,
     )
-
-
-def _check_enough(
-    labels: Bools, options: IntentOptions, dropped: Counter[str], fewest: int
-) -> None:
-    n_yes, n_no = int(labels.sum()), int((~labels).sum())
-    if min(n_yes, n_no) < fewest:
-        message = (
-            f"There are {n_yes} usable {options.yes!r} trials and {n_no} {options.no!r} trials; "
-            f"at least {fewest} of each are needed, and {ADVISED_TRIALS // 2} of each are advised."
-        )
-        raise too_few(message, dropped)
 
 
 def _whole_question(request: WindowSeries | None, layout: FeatureLayout) -> Windows | None:

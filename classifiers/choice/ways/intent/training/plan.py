@@ -1,7 +1,6 @@
 """Which moments of the recordings are trials, and when each was asked."""
 
 from bisect import bisect_right
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, zip_longest
@@ -9,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from acquisition.errors import UserError, listing
+from acquisition.errors import UserError
 from acquisition.types import PAUSE_LABELS, QUESTION_LABEL, Floats, Marker, Recording
 from classifiers.choice.markers import SAME_TRIGGER_S
 from classifiers.choice.question import YES_SIDE, known_rounds, stimulus_of
@@ -17,6 +16,7 @@ from classifiers.choice.settings import LONGEST_QUESTION_S
 from classifiers.choice.ways.intent.features import Pipeline
 from classifiers.choice.ways.intent.reader import check_window
 from classifiers.choice.ways.intent.training.user_classifier import check_classifier
+from classifiers.core.labels import missing_label, require_different
 from classifiers.core.threshold import check_accepted_error
 from classifiers.features.stft import HOP_S
 from classifiers.signal.filters import Mains
@@ -66,8 +66,7 @@ class IntentOptions:
             check_window(*self.window)
         except ValueError as error:
             raise UserError(f"Cannot train: {error}.") from error
-        if self.yes.casefold() == self.no.casefold():
-            raise UserError(f"--yes and --no are both {self.yes!r}; they must differ.")
+        require_different(yes=self.yes, no=self.no)
         check_accepted_error(self.accepted_error)
         check_classifier(self.classifier, self.permutations)
         if self.false_per_minute is not None and not self.false_per_minute > 0:
@@ -101,13 +100,12 @@ def plan_trials(
     recordings: Sequence[Recording], options: IntentOptions
 ) -> tuple[list[list[PlannedTrial]], bool]:
     """The trials of each recording, and whether their reaction times had to be assumed."""
-    counts = Counter(marker.label for recording in recordings for marker in recording.markers)
-    known = {label.casefold() for label in counts}
+    known = {marker.label.casefold() for recording in recordings for marker in recording.markers}
     invent_idle = options.no == IDLE_LABEL and IDLE_LABEL not in known
-    for flag, label in (("--yes", options.yes), ("--no", options.no)):
-        if label.casefold() not in known and not (flag == "--no" and invent_idle):
-            found = listing(f"{name} ({n})" for name, n in counts.most_common())
-            raise UserError(f"No marker is labelled {label!r}. Markers: {found}. Set {flag}.")
+    if options.yes.casefold() not in known:
+        raise missing_label("yes", options.yes, recordings)
+    if options.no.casefold() not in known and not invent_idle:
+        raise missing_label("no", options.no, recordings)
     plans = [_marked_trials(recording, options) for recording in recordings]
     # The rounds of checks have no reaction time, however many join a calibration that has.
     known_in = (sum(trial.reaction_s is not None for trial in plan) for plan in plans)
@@ -140,10 +138,8 @@ def marked_idle(recording: Recording, options: IntentOptions) -> list[float]:
 
 def busy_spans(recording: Recording, options: IntentOptions) -> Floats:
     """(n, 2): when the person may have been answering. A cued task runs on to the next marker."""
-    answers, (start, end) = (
-        {options.yes.casefold(), options.no.casefold()} - {IDLE_LABEL},
-        options.window,
-    )
+    answers = {options.yes.casefold(), options.no.casefold()} - {IDLE_LABEL}
+    start, end = options.window
     spans = []
     for marker, after in zip_longest(recording.markers, recording.markers[1:]):
         if marker.label.casefold() in answers:

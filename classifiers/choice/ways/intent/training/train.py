@@ -27,7 +27,7 @@ from classifiers.choice.ways.intent.training.window import (
     corrected_for_picking,
     may_be_cued,
 )
-from classifiers.core.chance import ChanceTest, chance_test, with_permutations
+from classifiers.core.chance import ChanceTest, chance_test, fixed_score_test, with_permutations
 from classifiers.core.linear import held_out_scores
 from classifiers.core.parallel import run_parallel
 from classifiers.core.signature import fit_signature
@@ -111,9 +111,8 @@ def evaluate_intent(
     options = replace(options_of(model), **taken_by(IntentOptions, changes or {}))
     span = (model.question.first_s, len(model.question.prior))
     data = build_dataset(recordings, options, progress, span, fewest=1, model=model)
-    labels = with_permutations(data.labels, data.sources)
-    scores = np.broadcast_to(model.choice(data.trials.features)[:, None], labels.shape)
-    verdict = measure(data, [HeldOut(model, np.arange(len(labels)))], chance_test(scores, labels))
+    chance = fixed_score_test(model.choice(data.trials.features), data.labels, data.sources)
+    verdict = measure(data, [HeldOut(model, np.arange(len(data.labels)))], chance)
     verdict.describe_stored(model, recordings)
     return verdict
 

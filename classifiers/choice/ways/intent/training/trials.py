@@ -8,15 +8,7 @@ from acquisition.errors import UserError, listing
 from acquisition.types import Floats, Ints, Recording
 from classifiers.choice.ways.intent.training.dataset import IntentDataset, build_dataset
 from classifiers.choice.ways.intent.training.plan import IntentOptions
-from classifiers.core.trials import (
-    TrialOutcome,
-    TrialRow,
-    Trials,
-    TrialTime,
-    numbered,
-    places,
-    table_of,
-)
+from classifiers.core.trials import TrialRow, Trials, numbered, places, scored_outcomes, table_of
 from classifiers.signal.filters import BROAD, RHYTHM, SLOW, WORKING_RATE
 
 _BANDS = {None: BROAD, "broad": BROAD, "rhythm": RHYTHM, "slow": SLOW}
@@ -25,17 +17,7 @@ _BANDS = {None: BROAD, "broad": BROAD, "rhythm": RHYTHM, "slow": SLOW}
 def trial_table(
     data: IntentDataset, log_odds: Floats, reasons: Sequence[str], folds: Ints | None
 ) -> list[TrialRow]:
-    """A reason is empty for a trial that is answered."""
-    scored = (
-        TrialOutcome(
-            TrialTime(int(data.sources[i]), float(data.times[i])),
-            bool(data.labels[i]),
-            reasons[i] or None,
-            float(log_odds[i]),
-            None if folds is None else int(folds[i]),
-        )
-        for i in range(len(reasons))
-    )
+    scored = scored_outcomes(data.sources, data.times, data.labels, log_odds, folds, reasons)
     return table_of(data.recordings, [*scored, *data.unusable], ("yes", "no"))
 
 

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from acquisition.errors import UserError, listing
 from acquisition.types import Bools, Floats, Ints, Recording
 from classifiers.choice.evaluation.collector import WindowCollector, WindowReading, WindowRequest
 from classifiers.choice.evaluation.folds import assign_folds, purged_splits
@@ -15,10 +14,11 @@ from classifiers.choice.payload import Rejection
 from classifiers.choice.ways.words.epochs import EpochReader, span_s
 from classifiers.choice.ways.words.labels import known_words
 from classifiers.choice.ways.words.training.options import WordsOptions
-from classifiers.core.training import Progress, no_progress, shared_channels, too_few
+from classifiers.core.labels import missing_label
+from classifiers.core.training import Progress, no_progress, require_trials, shared_channels
 from classifiers.core.trials import TrialOutcome, TrialTime
 
-FEWEST_PER_CLASS = 15
+FEWEST_PER_CLASS, ADVISED_PER_CLASS = 15, 100
 _MOST_FOLDS = 10
 _MOST_BROKEN = 0.25  # of the words; a channel that spoils more is left out
 
@@ -56,7 +56,10 @@ def build_dataset(
     options = replace(options, channels=shared_channels(recordings, options.channels))
     plans = [list(known_words(each.markers, options.target, options.other)) for each in recordings]
     labels = np.array([counted for plan in plans for _, counted in plan], bool)
-    _check_labels(recordings, labels, options)
+    if not labels.any():
+        raise missing_label("target", options.target, recordings)
+    if labels.all():
+        raise missing_label("other", options.other, recordings)
     found, spans = _collect_all(recordings, plans, options, progress)
     broken = _broken_channels(found, options.channels) if for_training else ()
     if broken:
@@ -64,7 +67,9 @@ def build_dataset(
         found, spans = _collect_all(recordings, plans, options, no_progress)
     usable = np.array([not isinstance(each, Rejection) for each in found])
     dropped = Counter[str](each.reason for each in found if isinstance(each, Rejection))
-    _check_enough(labels[usable], options, dropped, FEWEST_PER_CLASS if for_training else 2)
+    names = f"{options.target!r} words", f"{options.other!r} words"
+    fewest = FEWEST_PER_CLASS if for_training else 2
+    require_trials(labels[usable], names, dropped, fewest, ADVISED_PER_CLASS)
     places = [TrialTime(source, time) for source, plan in enumerate(plans) for time, _ in plan]
     return WordsDataset(
         options=options,
@@ -112,24 +117,3 @@ def _broken_channels(
     # What spoils most channels at once is no fault of any one of them.
     usual = sorted(counts[name] for name in channels)[0]
     return tuple(name for name in channels if counts[name] - usual > _MOST_BROKEN * len(found))
-
-
-def _check_labels(recordings: Sequence[Recording], labels: Bools, options: WordsOptions) -> None:
-    counts = Counter(marker.label for recording in recordings for marker in recording.markers)
-    for flag, label, n in (
-        ("--target", options.target, labels.sum()),
-        ("--other", options.other, (~labels).sum()),
-    ):
-        if not n:
-            found = listing(f"{name} ({n})" for name, n in counts.most_common())
-            raise UserError(f"No marker is labelled {label!r}. Markers: {found}. Set {flag}.")
-
-
-def _check_enough(labels: Bools, options: WordsOptions, dropped: Counter[str], fewest: int) -> None:
-    n_targets, n_others = int(labels.sum()), int((~labels).sum())
-    if min(n_targets, n_others) < fewest:
-        message = (
-            f"There are {n_targets} usable {options.target!r} words and {n_others} "
-            f"{options.other!r} words; at least {fewest} of each are needed, and 100 are advised."
-        )
-        raise too_few(message, dropped)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from acquisition.errors import UserError
 from classifiers.choice.settings import LONGEST_QUESTION_S
 from classifiers.choice.ways.words.epochs import check_window
+from classifiers.core.labels import require_different
 from classifiers.signal.filters import Mains
 
 
@@ -22,5 +23,4 @@ class WordsOptions:
             check_window(*self.window)
         except ValueError as error:
             raise UserError(f"Cannot train: {error}.") from error
-        if self.target.casefold() == self.other.casefold():
-            raise UserError(f"--target and --other are both {self.target!r}; they must differ.")
+        require_different(target=self.target, other=self.other)

@@ -10,7 +10,11 @@ from acquisition.errors import listing
 from acquisition.types import Floats, Recording
 from classifiers.choice.evaluation.questions import RoundsFigures
 from classifiers.choice.ways.words.model import WordsModel
-from classifiers.choice.ways.words.training.dataset import WordsDataset, build_dataset
+from classifiers.choice.ways.words.training.dataset import (
+    ADVISED_PER_CLASS,
+    WordsDataset,
+    build_dataset,
+)
 from classifiers.choice.ways.words.training.fit import fit_scale, fit_scorer
 from classifiers.choice.ways.words.training.options import WordsOptions
 from classifiers.choice.ways.words.training.questions import (
@@ -25,8 +29,8 @@ from classifiers.core.signature import fit_signature
 from classifiers.core.training import Given, Progress, Trainer, no_progress, taken_by
 from classifiers.core.trials import numbered
 
-_ADVISED_TARGETS = 60
-_SHOWN_REPEAT_S = 2.0  # the page needs no longer, however slow the recording was
+_FEW_TARGETS = 60
+_SHOWN_REPEAT_S = 2.0  # A repeat on the page takes no longer, however slow the recording was.
 _NOTABLE_LOSS = 0.2  # of the words
 
 
@@ -52,9 +56,10 @@ def train_words(
     verdict.table = word_table(
         recordings, data, _log_odds(words, scale.separation), numbered(folds)
     )
-    if verdict.targets < _ADVISED_TARGETS:
+    if verdict.targets < _FEW_TARGETS:
         verdict.warnings.append(
-            f"There were only {verdict.targets} targets. With 100 or more it will do better."
+            f"There were only {verdict.targets} targets. With {ADVISED_PER_CLASS} or more it will "
+            "do better."
         )
     model = WordsModel(
         channels=data.options.channels,
@@ -102,10 +107,8 @@ def evaluate_words(
     options = replace(options, **taken_by(WordsOptions, changes or {}))
     data = build_dataset(recordings, options, progress, for_training=False)
     scores, weights = model.scorer(data.epochs)
-    words, separation = (
-        ScoredWords(model.scale(scores), weights, data.labels),
-        model.scale.separation,
-    )
+    words = ScoredWords(model.scale(scores), weights, data.labels)
+    separation = model.scale.separation
     rounds = figures_with(words, separation, _word_s(data), model)
     chance = rank_test(ranked(scores, weights), data.labels, data.sources, cross_validated=False)
     verdict = _verdict(data, words, separation, chance, rounds, 1)

@@ -7,30 +7,13 @@ from acquisition.types import Floats, Ints, Recording
 from classifiers.choice.ways.words.epochs import STEP_S
 from classifiers.choice.ways.words.training.dataset import WordsDataset, build_dataset
 from classifiers.choice.ways.words.training.options import WordsOptions
-from classifiers.core.trials import (
-    TrialOutcome,
-    TrialRow,
-    Trials,
-    TrialTime,
-    numbered,
-    places,
-    table_of,
-)
+from classifiers.core.trials import TrialRow, Trials, numbered, places, scored_outcomes, table_of
 
 
 def word_table(
     recordings: Sequence[Recording], data: WordsDataset, log_odds: Floats, folds: Ints | None
 ) -> list[TrialRow]:
-    scored = (
-        TrialOutcome(
-            TrialTime(int(data.sources[i]), float(data.times[i])),
-            bool(data.labels[i]),
-            None,
-            float(log_odds[i]),
-            None if folds is None else int(folds[i]),
-        )
-        for i in range(len(log_odds))
-    )
+    scored = scored_outcomes(data.sources, data.times, data.labels, log_odds, folds)
     return table_of(recordings, [*scored, *data.unusable], ("target", "other"), answers=False)
 
 
