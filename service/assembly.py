@@ -14,6 +14,7 @@ logger = logging.getLogger(__name__)
 
 @asynccontextmanager
 async def running(service: Service) -> AsyncIterator[None]:
+    """The service runs inside the block. Its parts stop in the reverse order of their start."""
     settings = service.settings
     async with AsyncExitStack() as stack:
         sessions = await stack.enter_async_context(open_sessions(service))
@@ -37,5 +38,5 @@ async def running(service: Service) -> AsyncIterator[None]:
 
 
 def run(service: Service, main: Callable[[], Awaitable[None]]) -> None:
-    """Until `main` returns. SIGINT and SIGTERM stop the service."""
+    """Run the service until `main` returns. SIGINT and SIGTERM stop the service."""
     run_until_signalled(service, running, main)

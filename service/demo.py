@@ -136,7 +136,7 @@ async def _answer_questions(service: Service, simulation: Simulation, folder: Pa
         return save_model(model, folder / f"emotion{SUFFIX}")
 
     headset = service.headsets[HEADSET]
-    headset.on_question.append(answer)
+    headset.questions.listeners.append(answer)
     if not headset.setup.settings_of(ChoiceSettings).way:  # Only that script has moods.
         headset.use_model(await asyncio.to_thread(calibrate_emotion))
 

@@ -36,10 +36,11 @@ def joined(parts: Sequence[Recording]) -> tuple[list[tuple[float, str]], list[st
         outside += len(part.markers) - len(placed)
         breaks += len(gaps) + bool(start)
         start += len(part.samples)
-    notes = [f"Markers left out, as they lie outside the signal: {outside}."] * bool(outside)
-    notes += [f"Breaks in the signal, each closed up and marked {GAP_LABEL}: {breaks}."] * bool(
-        breaks
-    )
+    notes = []
+    if outside:
+        notes.append(f"Markers left out, as they lie outside the signal: {outside}.")
+    if breaks:
+        notes.append(f"Breaks in the signal, each closed up and marked {GAP_LABEL}: {breaks}.")
     if any(isinstance(event, Question) for part in parts for _, event in part.journal or ()):
         notes.append("Questions asked over MQTT or on the page are not markers, and are left out.")
     if any(timing.state in ("slipped", "jumped") for part in parts for _, timing in part.timings):
@@ -98,14 +99,13 @@ def export(parts: Sequence[Recording], path: Path) -> tuple[list[Path], list[str
         notes.append("Line breaks and other control characters in markers became spaces.")
     if kind == "FIF" and any(max(label, default="") > "\xff" for _, label in events):
         notes.append("FIF stores letters beyond Latin-1 as &#...; codes, and MNE shows those.")
-    # BrainVision's markers lie on samples, and MNE's exporter rounds them down.
     if kind == "BrainVision":
+        # Its markers lie on samples, and MNE's exporter rounds them down.
         events = [((round(time * rate) + 0.25) / rate, label) for time, label in events]
         # BrainVision escapes a comma in this way.
         events = [(time, label.replace(",", r"\1")) for time, label in events]
-        notes += ["BrainVision gives markers a type: `yes` is read back as `Comment/yes`."] * any(
-            "/" not in label for _, label in events
-        )
+        if any("/" not in label for _, label in events):
+            notes.append("BrainVision gives markers a type: `yes` is read back as `Comment/yes`.")
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".ayenay-") as folder:
         notes += _write(to_raw(parts, events), Path(folder, path.name), kind)
         made = {each: path.with_name(each.name) for each in sorted(Path(folder).iterdir())}
@@ -128,7 +128,9 @@ def _write(raw: Any, path: Path, kind: str) -> list[str]:
     if kind != "EDF":
         return []
     step = max(float(np.ptp(raw.get_data([i]))) for i in range(len(raw.ch_names))) * 1e6 / 65534
-    notes = [f"EDF has 16 bits, so samples move in steps of up to {step:.2g} µV."] * (step > 0.1)
+    notes = []
+    if step > 0.1:
+        notes.append(f"EDF has 16 bits, so samples move in steps of up to {step:.2g} µV.")
     if raw.n_times % raw.info["sfreq"]:
         notes.append("EDF holds whole records, so the last sample is repeated to fill one.")
     return notes

@@ -6,7 +6,7 @@ import numpy as np
 
 from acquisition.lsl.clock import ClockReading
 from acquisition.lsl.corrector import PulledChunk, StampCorrector
-from acquisition.lsl.slips import Samples
+from acquisition.lsl.samples import Samples
 
 STYLES = ("bunched", "identical", "backdated")
 UNIX_LEAD = 1.8e9
@@ -49,7 +49,7 @@ def received(raw, stamps, arrivals, rate, counter_column=None, sender=""):
         cuts = sorted({start, *range(start + 1, stop, round(rate / 4)), stop})
         for first, last in pairwise(cuts):
             pull(slice(first, last), arrivals[start] + 0.001)
-    return [*items, *corrector.give_up()]
+    return [*items, *corrector.flush()]
 
 
 def stamps_of(items):

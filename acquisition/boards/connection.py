@@ -7,8 +7,6 @@ A board that is switched off would therefore freeze the others.
 import json
 import os
 import queue
-import subprocess
-import sys
 import tempfile
 import threading
 from collections.abc import Callable
@@ -21,15 +19,15 @@ from acquisition.boards.failures import check_port, explained
 from acquisition.boards.playback import recorded_markers
 from acquisition.boards.process import FAILED, FRAME_HEADER, OPENED, RELEASE_S
 from acquisition.boards.request import BoardRequest
+from acquisition.children import spawn
 from acquisition.types import Floats
 
 PULL_TIMEOUT_S = 0.05
-CHILD_COMMAND = (sys.executable, "-P", "-m", "acquisition.boards.process")
+CHILD_MODULE = "acquisition.boards.process"
 
 _BUFFER_S = 60
 _MOST_FRAMES = 256  # a further backlog stays in BrainFlow's buffer
 _MOST_LOG_BYTES = 1 << 16
-_PACKAGES = Path(__file__).parents[2]
 
 
 class BoardConnection:
@@ -45,15 +43,7 @@ class BoardConnection:
         self._markers = None if file is None else recorded_markers(Path(file), request.board)
         self._frames: queue.Queue[tuple[int, bytes]] = queue.Queue(_MOST_FRAMES)
         self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115
-        search_path = os.pathsep.join(filter(None, (str(_PACKAGES), os.environ.get("PYTHONPATH"))))
-        self._child = subprocess.Popen(
-            CHILD_COMMAND,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env={**os.environ, "PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
-            process_group=0,  # Ctrl-C is for the service, which then releases the board
-        )
+        self._child = spawn(CHILD_MODULE, log=self._log)
         assert self._child.stdin
         self._input = self._child.stdin
         with suppress(OSError):  # the reader reports a child that has died

@@ -47,13 +47,12 @@ def check_port(port: str) -> None:
 
 def explained(code: str | None, log: str) -> BoardFailed:
     """`code` is the name of BrainFlow's exit code, or None if its process ended without one."""
-    lines = list(dict.fromkeys(_LOG_LINE.findall(log))) or log.strip().splitlines()[-1:] * (
-        not code
-    )
+    errors = list(dict.fromkeys(_LOG_LINE.findall(log)))
+    lines = errors or ([] if code else log.strip().splitlines()[-1:])
     quoted = "; ".join(line.strip()[:200].rstrip(".") for line in lines[-_LINES_QUOTED:])
     said = f"BrainFlow says {code}" if code else "BrainFlow's process ended"
     said += f" ({quoted})." if quoted else "."
-    if _NO_LIBRARY.search(" ".join(_LOG_LINE.findall(log))):
+    if _NO_LIBRARY.search(" ".join(errors)):
         if missing := _MISSING_LIBRARY.findall(log):
             name = next((each for each in missing if each in _PACKAGES), missing[0])
             package = f" (on Debian, {_PACKAGES[name]})" if name in _PACKAGES else ""

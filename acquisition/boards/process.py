@@ -14,6 +14,7 @@ from contextlib import suppress
 from typing import Any, BinaryIO
 
 from acquisition.boards.catalogue import brainflow
+from acquisition.children import take_output
 
 FRAME_HEADER = struct.Struct("<BI")  # the kind, and the number of bytes that follow
 OPENED, SAMPLES, FAILED = range(3)
@@ -23,8 +24,7 @@ _POLL_S = 0.005  # BrainFlow has no call that waits for samples
 
 
 def main() -> None:
-    output = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # some vendors' libraries print, which would break the frames
+    output = take_output()  # Some vendors' libraries print, which would break the frames.
     order, stopping = json.loads(sys.stdin.readline()), threading.Event()
     threading.Thread(target=_stop_with_parent, args=(stopping,), daemon=True).start()
     shim = brainflow()

@@ -19,7 +19,7 @@ from acquisition.lsl.clock import ClockReading
 from acquisition.lsl.corrector import PulledChunk, StampCorrector
 from acquisition.lsl.directory import Directory
 from acquisition.lsl.outlets import HeadsetOutlets
-from acquisition.lsl.slips import Samples
+from acquisition.lsl.samples import Samples
 from acquisition.stream_header import StreamHeader
 from acquisition.types import Chunk, Column, SourceOptions
 
@@ -122,5 +122,5 @@ class BoardSource(BaseSource):
                         chunk = Chunk(plan.to_microvolts(each.raw), each.stamps)
                         self._outlet.push(chunk, each.markers(triggers))
         finally:
-            self._deliver_all(corrector.give_up(), corrector)
+            self._deliver_all(corrector.flush(), corrector)
         self._wait(f"The board {self._name!r} sends nothing. Opening it again.", at_once=True)

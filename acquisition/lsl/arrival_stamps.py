@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from acquisition.lsl.slips import Samples
+from acquisition.lsl.samples import Samples
 from acquisition.stamps.counter import PacketCounter
 from acquisition.stamps.dejitter import Dejitter
 from acquisition.types import Floats, Timing

@@ -15,7 +15,7 @@ from acquisition.lsl.directory import Directory
 from acquisition.lsl.idle_sleep import IdleSleep
 from acquisition.lsl.marker_inlets import MarkerInlets
 from acquisition.lsl.marker_reader import MarkerItem
-from acquisition.lsl.slips import with_samples_joined
+from acquisition.lsl.samples import with_samples_joined
 from acquisition.stream_header import StreamHeader
 from acquisition.types import SourceOptions
 
@@ -60,7 +60,7 @@ class BaseSource(ABC):
         self._directory, self._options, self._deliver = directory, options, deliver
         self._one_of_many = one_of_many
         self._stopping = threading.Event()
-        self._told, self._told_at = "", 0.0
+        self._last_why, self._last_why_at = "", 0.0  # the latest `Waiting`
         # This is set while a model is in use, so that it never moves to someone else's headset.
         self.keep_to_device = False
         self.kept_out: str | None = None  # why the signal is not to be read for now
@@ -91,7 +91,7 @@ class BaseSource(ABC):
         while not self._stopping.is_set():
             if why := self.kept_out:
                 self.markers.unfollow()
-                self._wait(why, at_once=why != self._told)
+                self._wait(why, at_once=why != self._last_why)
                 self._stopping.wait(_LOOK_AGAIN_S)
                 continue
             try:
@@ -106,7 +106,9 @@ class BaseSource(ABC):
         corrector.mark_delivered()
 
     def _wait(self, why: str, misfit: bool = False, at_once: bool = False) -> None:
+        """Delivers `Waiting`: at once, or else only every few seconds."""
         now = self._directory.age_s
-        if at_once or misfit or not self._told_at or now - self._told_at >= SILENT_AFTER_S:
-            self._told, self._told_at = why, now
+        is_due = not self._last_why_at or now - self._last_why_at >= SILENT_AFTER_S
+        if at_once or misfit or is_due:
+            self._last_why, self._last_why_at = why, now
             self._deliver(Waiting(why, misfit))

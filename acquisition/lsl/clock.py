@@ -8,6 +8,7 @@ import numpy as np
 
 from acquisition.types import Floats
 
+# Stamps are on the LSL clock, in Unix time, on the EEG's clock (markers only), or on their own.
 Base: TypeAlias = Literal["lsl", "unix", "eeg", "own"]
 
 _PLAUSIBLE_S = 30.0
@@ -67,7 +68,7 @@ class SampleClock:
         self.latest: float | None = None  # the last corrected stamp
         self.scale = 1.0  # seconds in one unit of the stamps
         self.own_offset: float | None = None  # the offset of a device's own clock, if it is known
-        self.n_bases, self.sender = 0, ""
+        self.n_bases, self.sender = 0, ""  # how often a base was found, and whose it is
         self._period = 1 / rate
         self._last_raw = self._last_arrival = 0.0
         self._usual_age = np.inf

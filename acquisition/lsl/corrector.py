@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from acquisition.lsl.arrival_stamps import LiveDejitter
 from acquisition.lsl.clock import ClockReading, SampleClock, seconds_per_tick
-from acquisition.lsl.slips import Samples, SlipDetector
+from acquisition.lsl.samples import Samples
+from acquisition.lsl.slips import SlipDetector
 from acquisition.types import Floats, Timing
 
-_FIRST_LOOK_S, _LONGEST_FIRST_LOOK_S = 0.5, 1.5
+_FIRST_HOLD_S, _LONGEST_FIRST_HOLD_S = 0.5, 1.5
 _OFFSET_EVERY_S = 5.0
 _LONGEST_BLOCK_S = 0.3
 _NOTABLE_S = 0.1
@@ -61,7 +62,7 @@ class StampCorrector:
         self._name, self._rate, self._slow_replay = name, rate, slow_replay
         self._first: list[PulledChunk] = []
         self._n_bases, self._latest_arrival = 0, 0.0
-        self._noted_at, self._told_shift = -np.inf, 0.0
+        self._noted_at, self._logged_shift = -np.inf, 0.0
 
     def take(self, pull: PulledChunk) -> list[Corrected]:
         """Returns what can be delivered. An empty pull may release samples that were held."""
@@ -77,8 +78,8 @@ class StampCorrector:
         return bool(self.detector and self.detector.is_steady and not self._dejitter.is_holding)
 
     @property
-    def is_racing(self) -> bool:
-        return self.detector is not None and self.detector.is_racing
+    def is_fast_replay(self) -> bool:
+        return self.detector is not None and self.detector.is_fast_replay
 
     def mark_delivered(self) -> None:
         """Wakes the marker readers, which must not overtake the samples or their `Timing`."""
@@ -98,7 +99,7 @@ class StampCorrector:
         """Makes the next samples bring a `Timing`, since a new connection does not know it."""
         self._resumed = True
 
-    def give_up(self) -> list[Corrected]:
+    def flush(self) -> list[Corrected]:
         """Returns the samples that are still held when the stream ends."""
         return self._tick(np.inf)
 
@@ -119,7 +120,7 @@ class StampCorrector:
         waited = now.lsl - first[0].now.lsl
         # The stamps of a single burst may all be alike, and then they do not show their unit.
         is_one_burst = first[-1].now.lsl - first[0].now.lsl < _LONGEST_BLOCK_S
-        enough = waited > (_LONGEST_FIRST_LOOK_S if is_one_burst else _FIRST_LOOK_S)
+        enough = waited > (_LONGEST_FIRST_HOLD_S if is_one_burst else _FIRST_HOLD_S)
         # A backlog of Unix stamps looks like a clock that is behind, until all of it has come.
         is_near_unix = self.clock.is_near_unix_time(float(stamps[-1]), now)
         enough |= len(first) > 1 and len(stamps) > self._rate and not is_near_unix
@@ -145,7 +146,7 @@ class StampCorrector:
     ) -> list[Corrected]:
         clock, detector = self.clock, self.detector
         stamps = clock.correct(
-            stamps, now, steps_are_watched=bool(detector and not detector.is_racing)
+            stamps, now, steps_are_watched=bool(detector and not detector.is_fast_replay)
         )
         corrected: list[Corrected] = []
         if self._slow_replay:
@@ -155,7 +156,7 @@ class StampCorrector:
                 corrected += [*self._tick(np.inf), Timing("jumped", len(stamps) / self._rate)]
             self.detector = detector = SlipDetector(self._rate, clock.base == "own")
             self._dejitter = LiveDejitter(self._rate, self.counter_column)
-            self._n_bases, self._told_shift = clock.n_bases, 0.0
+            self._n_bases, self._logged_shift = clock.n_bases, 0.0
             corrected.append(Timing("checked"))
         elif self._resumed:
             corrected.append(Timing(detector.state, round(detector.excess, 3)))
@@ -165,8 +166,8 @@ class StampCorrector:
         self._latest_arrival = now.lsl
         if detector.step != step:
             clock.forget_delay()
-        if abs(detector.shift - self._told_shift) > _NOTABLE_S:
-            self._told_shift, self._noted_at = detector.shift, -np.inf
+        if abs(detector.shift - self._logged_shift) > _NOTABLE_S:
+            self._logged_shift, self._noted_at = detector.shift, -np.inf
             slipped = f"The stamps of {self._name!r} have slipped against their arrival"
             corrected.append(LogNotice(f"{slipped}, and are corrected by {detector.shift:+.2f} s."))
         return corrected + self._offset(now)

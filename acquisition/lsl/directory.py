@@ -13,7 +13,7 @@ from acquisition.stream_header import BadHeader, StreamHeader, decode_header
 
 FORGET_AFTER_S = 2.5
 _FRESH_S = 0.1
-_FRESH_A_STREAM_S = 0.005  # a long list takes long to read, and so is read less often
+_FRESH_PER_STREAM_S = 0.005  # a long list takes long to read, and so is read less often
 LOOK_UP_EVERY_S = 5.0
 
 
@@ -73,7 +73,7 @@ class Directory:
         """The streams in order of name. The same object is returned until something changes."""
         with self._lock:
             now = library.local_clock()
-            if now - self._read_at >= max(_FRESH_S, _FRESH_A_STREAM_S * len(self._known)):
+            if now - self._read_at >= max(_FRESH_S, _FRESH_PER_STREAM_S * len(self._known)):
                 infos = {info.uid(): info for each in self._resolvers for info in each.results()}
                 found = (self._known.get(uid) or _listed(uid, info) for uid, info in infos.items())
                 known, self._read_at = {stream.id: stream for stream in found if stream}, now

@@ -31,7 +31,7 @@ class HeadsetIdentity:
         self.own_ids: set[str] = set()  # the LSL id of each run of its sender
         self._neighbours: dict[str, StreamHeader] = {}  # of the same name, by LSL id
         self._listed_before: set[str] = set()
-        self._contested = False
+        self._saw_several = False
 
     def adopt(self, stream: ListedStream, streams: Iterable[ListedStream]) -> None:
         if self.header and self.header.name != stream.header.name:
@@ -40,9 +40,9 @@ class HeadsetIdentity:
         self.own_ids.add(stream.id)
         self._listed_before = {each.id for each in streams}
 
-    def contest(self) -> None:
+    def note_several(self) -> None:
         """Notes that several headsets send. If none was in use, the last may be anyone's."""
-        self._contested = True
+        self._saw_several = True
 
     def note_neighbours(self, eeg_streams: Iterable[ListedStream], connected_s: float) -> None:
         """Notes the streams that are listed while ours sends, since those are other headsets."""
@@ -66,7 +66,7 @@ class HeadsetIdentity:
     def _admits(self, stream: ListedStream, has_model: bool) -> bool:
         ours, theirs = self.header, stream.header
         if ours is None:
-            return not (has_model and self._contested)
+            return not (has_model and self._saw_several)
         if stream.id in self.own_ids or stream.id in self._neighbours:
             return stream.id in self.own_ids
         same_id = bool(ours.source_id) and theirs.source_id == ours.source_id

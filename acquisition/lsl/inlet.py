@@ -43,7 +43,7 @@ class Inlet:
             self.header, xml = read_header(self._inlet.info(_OPEN_TIMEOUT_S))
         self.is_slow_replay = b"<slow_replay>" in xml
         self._most = max(16, round(self.header.rate / 4))
-        self._correction = self._unix_ahead = 0.0
+        self._correction = self._unix_lead = 0.0
         self._corrected_at = -float("inf")
         self._own_clock = self.header.hostname != socket.gethostname()  # the sender is elsewhere
         patience = _REOPEN_AFTER_S if self.header.rate else _REOPEN_IRREGULAR_AFTER_S
@@ -77,7 +77,7 @@ class Inlet:
             )
         except self._pylsl.util.LostError as error:
             raise StreamLost from error
-        self._mind_silence(len(pulled[1]) > 0, timeout_s)
+        self._watch_silence(len(pulled[1]) > 0, timeout_s)
         return pulled
 
     def drain(self) -> tuple[NDArray[Any], Floats]:
@@ -98,13 +98,13 @@ class Inlet:
             sample, stamp = self._inlet.pull_sample(timeout_s)
         except self._pylsl.util.LostError as error:
             raise StreamLost from error
-        self._mind_silence(sample is not None, timeout_s)
+        self._watch_silence(sample is not None, timeout_s)
         return None if sample is None else (sample.tolist(), stamp)
 
     def now(self) -> ClockReading:
         lsl = library.local_clock()
         if lsl - self._corrected_at > _CORRECTION_EVERY_S:
-            self._unix_ahead = library.unix_lead()
+            self._unix_lead = library.unix_lead()
             with suppress(StreamLost), self._losses():
                 self._corrected_at = lsl - _CORRECTION_EVERY_S + 1  # try again soon
                 if self._own_clock:
@@ -113,7 +113,7 @@ class Inlet:
         # Under a millisecond it is the error of the measurement itself.
         correction = self._correction if abs(self._correction) >= _SAME_CLOCK_S else 0.0
         sender = (self.header.hostname or "another machine") if self._own_clock else ""
-        return ClockReading(lsl, lsl + self._unix_ahead, correction, sender)
+        return ClockReading(lsl, lsl + self._unix_lead, correction, sender)
 
     def _new_inlet(self) -> Any:
         # liblsl's own recovery would hide a restart with another rate or channel order.
@@ -148,7 +148,7 @@ class Inlet:
             return inlet
         return None
 
-    def _mind_silence(self, heard: bool, waited_s: float) -> None:
+    def _watch_silence(self, heard: bool, waited_s: float) -> None:
         if heard:
             self.backup.heard()
         elif (fresh := self.backup.after_silence(waited_s)) is not None:

@@ -8,7 +8,7 @@ from statistics import median
 FASTEST_DRIFT = 0.05
 _SECONDS_KEPT = 10
 _SECONDS_FOR_A_SLOPE = 5
-_LARGEST_STAIR_S = 0.15  # a longer jump is never taken for drift
+_LARGEST_STEP_S = 0.15  # a longer jump is never taken for drift
 
 
 class LeastDelay:
@@ -38,8 +38,8 @@ class LeastDelay:
                 self._least = (time, delay)
             return False
         least, self._least, self._second_ends = self._least, (time, delay), time + 1
-        stair = least[1] - (self._seconds[-1] if self._seconds else self._line)[1]
-        if follow_jumps or min(abs(stair), abs(least[1] - self.at(least[0]))) <= _LARGEST_STAIR_S:
+        step = least[1] - (self._seconds[-1] if self._seconds else self._line)[1]
+        if follow_jumps or min(abs(step), abs(least[1] - self.at(least[0]))) <= _LARGEST_STEP_S:
             self._seconds.append(least)
             self._fit(time)
         return True

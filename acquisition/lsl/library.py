@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from acquisition.errors import UserError
 from acquisition.lsl.peers import Peers
@@ -22,7 +22,14 @@ _HOST = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]*")
 # Each outlet on a host takes one port; liblsl's own range of 32 is too few for a room.
 _PORT_RANGE = 160
 
-_loaded: tuple[Any, str, Peers] | None = None
+
+class _Loaded(NamedTuple):
+    pylsl: Any
+    scope: str
+    peers: Peers
+
+
+_loaded: _Loaded | None = None
 
 
 @dataclass(frozen=True)
@@ -65,6 +72,10 @@ def own_configuration() -> Path | None:
 
 def load(discovery: Discovery | None = None) -> Any:
     """The pylsl module. liblsl reads its configuration once, so the first call decides."""
+    return _load(discovery).pylsl
+
+
+def _load(discovery: Discovery | None = None) -> _Loaded:
     global _loaded
     if _loaded is None:
         discovery, own = discovery or Discovery(), own_configuration()
@@ -82,12 +93,9 @@ def load(discovery: Discovery | None = None) -> Any:
                 ) from error
         elif discovery != Discovery():
             logger.warning("%s sets LSL discovery, so --discover and --peer are ignored.", own)
-        _loaded = (
-            pylsl,
-            f"{own} sets which machines are searched." if own else discovery.describe(),
-            Peers(() if own else discovery.peers),
-        )
-    return _loaded[0]
+        scope = f"{own} sets which machines are searched." if own else discovery.describe()
+        _loaded = _Loaded(pylsl, scope, Peers(() if own else discovery.peers))
+    return _loaded
 
 
 def _why_not_loaded(error: Exception) -> str:
@@ -105,14 +113,12 @@ def _why_not_loaded(error: Exception) -> str:
 
 
 def peers() -> Peers:
-    load()
-    return _loaded[2] if _loaded else Peers()
+    return _load().peers
 
 
 def search_scope() -> str:
     """A sentence on where streams are looked for."""
-    load()
-    return f"{_loaded[1]} {peers().complaint}".strip() if _loaded else ""
+    return f"{_load().scope} {peers().problem}".strip()
 
 
 def local_clock() -> float:

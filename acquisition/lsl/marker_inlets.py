@@ -17,9 +17,9 @@ from acquisition.lsl.marker_reader import MarkerItem, MarkerReader
 logger = logging.getLogger(__name__)
 
 _SEARCH_EVERY_S = 0.25
-_PATIENCE_AMONG_MANY = 4  # idle wake-ups add up among many headsets, so they are rarer
+_SLOWER_AMONG_MANY = 4  # idle wake-ups add up among many headsets, so they are rarer
 _MOST_STREAMS = 16
-_RACING_PULL_S = 0.02
+_FAST_REPLAY_PULL_S = 0.02
 
 
 class MarkerInlets:
@@ -29,13 +29,13 @@ class MarkerInlets:
         self,
         directory: Directory,
         wanted: str | None,
-        only_own: bool,
+        one_of_many: bool,
         deliver: Callable[[MarkerItem], None],
         eeg_sleep: IdleSleep,
     ) -> None:
-        self._directory, self._wanted, self._only_own = directory, wanted, only_own
+        self._directory, self._wanted, self._one_of_many = directory, wanted, one_of_many
         self._deliver, self._eeg_sleep = deliver, eeg_sleep
-        self._patience = _PATIENCE_AMONG_MANY if only_own else 1
+        self._slower = _SLOWER_AMONG_MANY if one_of_many else 1
         self._eeg_name: str | None = None
         self._eeg: StampCorrector | None = None
         self._listed: set[str] = set()
@@ -88,7 +88,7 @@ class MarkerInlets:
 
     def _keep_searching(self) -> None:
         searched: Sequence[ListedStream] = ()
-        while not self._stopping.wait(_SEARCH_EVERY_S * self._patience):
+        while not self._stopping.wait(_SEARCH_EVERY_S * self._slower):
             streams = self._directory.streams()
             if self._eeg and (streams is not searched or len(self._open) < len(self._readers)):
                 searched = streams
@@ -101,7 +101,7 @@ class MarkerInlets:
             if stream.header.source_id != self.ignored_source_id
         ]
         self._listed = {stream.id for stream in streams}
-        found = selection.marker_streams(streams, self._wanted, self._eeg_name, self._only_own)
+        found = selection.marker_streams(streams, self._wanted, self._eeg_name, self._one_of_many)
         with self._lock:
             self._readers = {id: each for id, each in self._readers.items() if each[0].is_alive()}
             for stream in found:
@@ -137,7 +137,7 @@ class MarkerInlets:
         reader = MarkerReader(inlet.header, self._eeg_sleep.wake)
         while not self._stopping.is_set() and (eeg := self._eeg):
             looked_at = local_clock()
-            timeout_s = _RACING_PULL_S if eeg.is_racing else PULL_TIMEOUT_S * self._patience
+            timeout_s = _FAST_REPLAY_PULL_S if eeg.is_fast_replay else PULL_TIMEOUT_S * self._slower
             if pulled := inlet.pull_marker(timeout_s):
                 for item in reader.read(*pulled, inlet.now(), self._eeg):
                     self._deliver(item)

@@ -33,12 +33,12 @@ class MarkerSlipDetector:
         self._prompt_at_lead: float | None = None
 
     def is_unusual(self, delay: float) -> bool:
-        return not self.eeg.is_racing and abs(delay - self.shift - self._usual) > TOLERANCE_S
+        return not self.eeg.is_fast_replay and abs(delay - self.shift - self._usual) > TOLERANCE_S
 
     def place(self, arrival: float, delay: float) -> bool:
         """Sets `shift` for a marker, and returns whether that is known to be right."""
-        if self.eeg.is_racing:
-            return self._races_too(delay)
+        if self.eeg.is_fast_replay:
+            return self._is_replayed_too(delay)
         if self.eeg.step != self._step:
             self._step, self._before = self.eeg.step, self._known
             self._shares, self._votes = None, []
@@ -96,7 +96,7 @@ class MarkerSlipDetector:
             self._delays.append(self._usual + self._odd[1])
             self._odd = None
 
-    def _races_too(self, delay: float) -> bool:
+    def _is_replayed_too(self, delay: float) -> bool:
         """False if the markers keep to the real clock while the samples run ahead of it."""
         if abs(delay) > TOLERANCE_S:
             self._prompt_at_lead = None

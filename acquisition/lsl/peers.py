@@ -25,7 +25,7 @@ class Peers:
         self._addresses: dict[str, frozenset[str]] = {}
 
     @property
-    def complaint(self) -> str:
+    def problem(self) -> str:
         unknown = [host for host, found in self._addresses.copy().items() if not found]
         if not unknown:
             return ""
@@ -36,11 +36,11 @@ class Peers:
 
     def look_up(self) -> bool:
         """Returns whether there is an address that was not there the time before."""
-        before, complained = self._addresses, self.complaint
+        before, last_problem = self._addresses, self.problem
         self._addresses = {host: addresses_of(host) for host in self.hosts}
-        if self.complaint not in ("", complained):
-            logger.warning("%s", self.complaint)
-        news = [host for host, found in self._addresses.items() if found - before.get(host, found)]
-        for host in news:
+        if self.problem not in ("", last_problem):
+            logger.warning("%s", self.problem)
+        moved = [host for host, found in self._addresses.items() if found - before.get(host, found)]
+        for host in moved:
             logger.info("The peer %s is at %s.", host, listing(sorted(self._addresses[host])))
-        return bool(news)
+        return bool(moved)

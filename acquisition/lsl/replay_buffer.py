@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from acquisition.lsl.corrector import Corrected
-from acquisition.lsl.slips import Samples
+from acquisition.lsl.samples import Samples
 
 _IN_TRANSIT_S = 1.0  # on a busy machine, markers have taken over half of this
 _LONGEST_LEAD_S = 4.0  # of signal; the engine takes a marker that is up to 10 s late

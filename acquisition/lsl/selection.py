@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import compress
 
 from acquisition.errors import UserError, listing
 from acquisition.lsl.directory import ListedStream
@@ -37,11 +38,11 @@ def without_marker_lines(streams: Sequence[ListedStream]) -> list[ListedStream]:
 
 
 def marker_streams(
-    streams: Sequence[ListedStream], wanted: str | None, eeg_name: str | None, only_own: bool
+    streams: Sequence[ListedStream], wanted: str | None, eeg_name: str | None, one_of_many: bool
 ) -> list[ListedStream]:
     """By default every marker stream, but for those named after another headset."""
     streams = [each for each in streams if not each.header.source_id.startswith(OWN_MARKERS_ID)]
-    if only_own and wanted is None:  # saves judging a whole room
+    if one_of_many and wanted is None:  # This saves judging every headset's streams.
         streams = [each for each in streams if each.header.name.startswith(eeg_name or "")]
     beside = [stream.header for stream in streams if stream.header.name == eeg_name]
     found = [s for s in streams if holds_markers(s.header) or may_be_marker_line(s.header, beside)]
@@ -55,7 +56,7 @@ def marker_streams(
             and (len(stream.header.columns) == 1 or not stream.header.rate)
         ]
     headsets = {stream.header.name for stream in eeg_candidates(streams, None)} | {eeg_name or ""}
-    accepted = (eeg_name,) if only_own else (eeg_name, None)
+    accepted = (eeg_name,) if one_of_many else (eeg_name, None)
     return [stream for stream in found if _owner(stream.header.name, headsets) in accepted]
 
 
@@ -85,9 +86,7 @@ def delivering(candidates: Sequence[ListedStream]) -> list[ListedStream]:
         return False
 
     with ThreadPoolExecutor(8) as pool:
-        return [
-            s for s, live in zip(candidates, pool.map(delivers, candidates), strict=True) if live
-        ]
+        return list(compress(candidates, pool.map(delivers, candidates)))
 
 
 def not_found(kind: str, wanted: str | None, streams: Sequence[ListedStream]) -> UserError:

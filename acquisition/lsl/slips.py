@@ -1,65 +1,22 @@
 """Checks an EEG stream's stamps against their arrival, and corrects them where that is safe."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from itertools import groupby
-from typing import Any, TypeVar, cast
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from acquisition.lsl.least_delay import LeastDelay
-from acquisition.markers import TriggerSteps
-from acquisition.types import Floats, Marker, Timing, TimingState
-
-T = TypeVar("T")
+from acquisition.lsl.samples import Samples
+from acquisition.types import Timing, TimingState
 
 TOLERANCE_S = 0.05
 HOLD_S = 1.0
 _WIDEST_TOLERANCE_S = 0.12
 _LEAST_DRIFT_S = 0.015  # under this, stamps are left exactly as they came
-_SLEW = 0.005
+_SLEW = 0.005  # the correction of a drift changes by this share of the time that passes
 _SETTLING_S = 3
 _LONGEST_BACKLOG_S = 0.5
 _FAR_AHEAD_S = 3.0
-_MOMENT_S = 0.25  # over a longer one, stale samples would pass for fresh
 _PROMPT_S = 0.03
-
-
-@dataclass(frozen=True, slots=True)
-class Samples:
-    """A chunk as its source sent it, with stamps on this machine's clock."""
-
-    raw: NDArray[Any]  # every column, in the stream's own type
-    stamps: Floats
-    due_at: float  # when the last of them should have been here
-
-    def markers(self, triggers: Mapping[int, TriggerSteps]) -> list[Marker]:
-        """Returns the steps of the trigger columns. `triggers` has a reader for each of them."""
-        return [
-            marker
-            for column, steps in triggers.items()
-            for marker in steps.feed(self.raw[:, column], self.stamps)
-        ]
-
-
-def with_samples_joined(items: list[T]) -> list[T | Samples]:
-    """Joins samples that were due at about one time, since one chunk costs far less than many."""
-    if len(items) < 2:
-        return [*items]
-    joined: list[T | Samples] = []
-    for moment, run in groupby(items, _moment):
-        alike = list(run)
-        if moment is not None and len(parts := cast(list[Samples], alike)) > 1:
-            raw, stamps = [each.raw for each in parts], [each.stamps for each in parts]
-            joined.append(Samples(np.concatenate(raw), np.concatenate(stamps), parts[-1].due_at))
-        else:
-            joined += alike
-    return joined
-
-
-def _moment(item: object) -> float | None:
-    return item.due_at // _MOMENT_S if isinstance(item, Samples) else None
 
 
 class SlipDetector:
@@ -86,8 +43,8 @@ class SlipDetector:
         self._held_since = self._last_stamp = 0.0
         self._may_look_late = False  # the held samples came during a sleep, and may only look late
         self._count = 0
-        self._lags = [np.inf, np.inf]  # the least lag of the last second, and of this one
-        self._lag = 0.0
+        self._lags = [np.inf, np.inf]  # the least `_lag` of the last second, and of this one
+        self._lag = 0.0  # the latest stamp, less the time that the count of samples accounts for
         self._last_jump = (-np.inf, 0.0)  # when the stamps last moved abruptly, and by how much
 
     @property
@@ -95,7 +52,7 @@ class SlipDetector:
         return self.step + self.drift
 
     @property
-    def is_racing(self) -> bool:
+    def is_fast_replay(self) -> bool:
         """Whether samples come faster than real time, so that their arrival says nothing."""
         return self.state == "unchecked"
 
@@ -121,15 +78,15 @@ class SlipDetector:
             self._held_since = arrival
         self._held.append(samples)
         self.lead = self.drift - delay
-        if self.is_racing:
-            return self._race(arrival, delay, lag)
+        if self.is_fast_replay:
+            return self._follow_fast_replay(arrival, delay, lag)
 
-        news: list[Samples | Timing] = []
+        timings: list[Samples | Timing] = []
         self.excess, jump = delay - self._least.at(arrival), lag - min(self._lags)
         tolerance = min(TOLERANCE_S + 3 * self._least.noise, _WIDEST_TOLERANCE_S)
         if abs(self.excess) > tolerance:
             if abs(self.excess + jump) <= tolerance < 2 * abs(jump):
-                if self._take_out(jump, arrival, news):
+                if self._take_out(jump, arrival, timings):
                     delay, self.excess = delay + jump, self.excess + jump
                     self._lag = lag = lag - jump
             elif self.excess + (jump if 0 < jump < np.inf else 0) < -tolerance:
@@ -137,23 +94,25 @@ class SlipDetector:
         on_time = abs(self.excess) <= tolerance
         if self._least.add(arrival, delay):
             self._second_passed(arrival, on_time)
-        if self.is_racing:
+        if self.is_fast_replay:
             return [Timing("unchecked"), *self._release(arrival)]
         if on_time or self.state == "slipped":
             self.uncorrected = delay - self.drift - self._usual
         if not on_time:
-            return self._give_up(arrival)
+            return self._declare_slip(arrival)
         self._lags[1] = min(self._lags[1], lag)
         if self.state == "slipped":
             self.state = "checked"
-            news.append(Timing("checked"))
-        return [*news, *self._follow_drift(arrival, tolerance)]
+            timings.append(Timing("checked"))
+        return [*timings, *self._follow_drift(arrival, tolerance)]
 
     def tick(self, now: float) -> list[Samples | Timing]:
         """Releases samples that have been held for too long, when no new ones come."""
-        return [*self._release(now)] if self._may_look_late and self._held else self._give_up(now)
+        if self._may_look_late and self._held:
+            return [*self._release(now)]
+        return self._declare_slip(now)
 
-    def _give_up(self, now: float) -> list[Samples | Timing]:
+    def _declare_slip(self, now: float) -> list[Samples | Timing]:
         """Reports a slip, and releases the samples, once they have been held for long enough."""
         if self.state == "slipped":
             return [*self._release(now)]
@@ -167,7 +126,9 @@ class SlipDetector:
         self._least, self._lags = LeastDelay(arrival, delay), [np.inf, np.inf]
         return self._least
 
-    def _race(self, arrival: float, delay: float, lag: float) -> list[Samples | Timing]:
+    def _follow_fast_replay(
+        self, arrival: float, delay: float, lag: float
+    ) -> list[Samples | Timing]:
         assert self._least
         released: list[Samples | Timing] = [*self._release(arrival)]
         if self._least.add(arrival, delay, True) and self._least.has_been_level(3, TOLERANCE_S):
@@ -195,7 +156,7 @@ class SlipDetector:
         if self._least.n_seconds <= 2 * _SETTLING_S and not self._least.slope and self._usual > 0:
             self._usual = max(0.0, min(self._usual, self._least.at(arrival) - self.drift))
 
-    def _take_out(self, jump: float, arrival: float, news: list[Samples | Timing]) -> bool:
+    def _take_out(self, jump: float, arrival: float, timings: list[Samples | Timing]) -> bool:
         """Undoes a step of the stamps from the sample at which it happened."""
         stamps = np.concatenate([each.stamps for each in self._held])
         steps = (np.diff(stamps, prepend=self._last_stamp) - self._period) / jump
@@ -206,7 +167,7 @@ class SlipDetector:
             if arrival - self._last_jump[0] > 2 * HOLD_S or self._last_jump[1] / jump < 0.5:
                 return False  # it built up gradually
             at = 0  # it has been handed on already, as a gap or under a warning
-            news.append(Timing("jumped", abs(jump)))
+            timings.append(Timing("jumped", abs(jump)))
         stamps[:at] += jump  # `step` will be added to them all
         raw = np.concatenate([each.raw for each in self._held])
         self._held = [Samples(raw, stamps, arrival)]

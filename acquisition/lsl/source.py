@@ -26,8 +26,8 @@ from acquisition.types import SourceOptions
 
 _SEARCH_EVERY_S = 0.2
 _NEIGHBOURS_EVERY_S = 0.5
-_PULLS_A_LOOK = 5  # among many streams, looking for a replacement takes long
-_GLANCE_S = 0.02
+_PULLS_PER_SEARCH = 5  # among many streams, looking for a replacement takes long
+_SHORT_PULL_S = 0.02
 
 
 class StreamSource(BaseSource):
@@ -54,7 +54,7 @@ class StreamSource(BaseSource):
                 buffer_s = SHORT_BUFFER_S if self._one_of_many else LONG_BUFFER_S
                 with closing(Inlet(stream, buffer_s)) as inlet:
                     stream = self._receive(inlet)
-                self._told = ""
+                self._last_why = ""
         except StreamLost:
             assert stream
             name = stream.header.name
@@ -83,7 +83,7 @@ class StreamSource(BaseSource):
             return found[0]
         live = selection.delivering(found)
         if len(live) > 1:
-            self._identity.contest()
+            self._identity.note_several()
         if len(live) != 1:
             raise selection.ambiguous(live or found)
         return live[0]
@@ -98,10 +98,8 @@ class StreamSource(BaseSource):
     def _connect(
         self, header: StreamHeader, corrector: StampCorrector, samples: NDArray[Any] | None = None
     ) -> None:
-        source, origin = (
-            f"The stream {header.name!r}",
-            SourceInfo(header.name, header.type, header.rate),
-        )
+        source = f"The stream {header.name!r}"
+        origin = SourceInfo(header.name, header.type, header.rate)
         plan = plan_columns(header.columns, self._options, source, origin, samples)
         rate = self._options.rate or header.rate
         check_decodable(rate, len(plan.channels), source)
@@ -113,10 +111,8 @@ class StreamSource(BaseSource):
         if self._corrector is None or self._corrector[0] != inlet.stream.id:
             rate = self._options.rate or inlet.header.rate
             check_decodable(rate, 1, f"The stream {inlet.header.name!r}")
-            self._corrector = (
-                inlet.stream.id,
-                StampCorrector(inlet.header.name, rate, inlet.is_slow_replay),
-            )
+            corrector = StampCorrector(inlet.header.name, rate, inlet.is_slow_replay)
+            self._corrector = (inlet.stream.id, corrector)
         self._corrector[1].resume()
         return self._corrector[1]
 
@@ -125,10 +121,9 @@ class StreamSource(BaseSource):
         self._identity.adopt(inlet.stream, self._directory.streams())
         header, corrector = inlet.header, self._corrector_for(inlet)
         # Columns that their names do not explain are judged by their first second.
-        unjudged: list[PulledChunk] | None = (
-            [] if needs_samples(header.columns, self._options) else None
-        )
-        if unjudged is None:
+        unjudged: list[PulledChunk] | None = []
+        if not needs_samples(header.columns, self._options):
+            unjudged = None
             self._connect(header, corrector)
         # The markers are opened first, since a sender may start as soon as its EEG has a reader.
         self.markers.follow(header.name, corrector)
@@ -142,7 +137,7 @@ class StreamSource(BaseSource):
                 pull, n_fresh = self._pull(inlet, corrector, may_sleep)
             except StreamLost:
                 self._empty_replay_buffer(corrector)
-                self._deliver_all(corrector.give_up(), corrector)
+                self._deliver_all(corrector.flush(), corrector)
                 raise
             if unjudged is None:
                 self._take(corrector, pull)
@@ -154,8 +149,8 @@ class StreamSource(BaseSource):
             if not len(pull.stamps):
                 empty_pulls += 1
                 is_silent = empty_pulls * PULL_TIMEOUT_S >= SILENT_AFTER_S
-                looks = not self._one_of_many or empty_pulls % _PULLS_A_LOOK == 0
-                if is_silent and looks and (new := self._silent(inlet)):
+                searches = not self._one_of_many or empty_pulls % _PULLS_PER_SEARCH == 0
+                if is_silent and searches and (new := self._report_silence(inlet)):
                     self._empty_replay_buffer(corrector)
                     return new
                 continue
@@ -182,10 +177,10 @@ class StreamSource(BaseSource):
             raw, stamps = inlet.pull()
             return PulledChunk(raw, stamps, inlet.now()), len(stamps)
         # Only an arrival that is seen shows whether the stamps still keep time.
-        for _ in range(round(LONGEST_BLOCK_S / _GLANCE_S)):
+        for _ in range(round(LONGEST_BLOCK_S / _SHORT_PULL_S)):
             if self.idle_sleep.was_woken():
                 break
-            if len((fresh := inlet.pull(_GLANCE_S))[1]):
+            if len((fresh := inlet.pull(_SHORT_PULL_S))[1]):
                 raw, stamps = map(np.concatenate, zip(backlog, fresh, strict=True))
                 return PulledChunk(raw, stamps, inlet.now()), len(fresh[1])
         return PulledChunk(*backlog, inlet.now(), unwatched=True), 0
@@ -204,7 +199,7 @@ class StreamSource(BaseSource):
     def _take(self, corrector: StampCorrector, pull: PulledChunk) -> None:
         corrected = corrector.take(pull)
         latest, now = corrector.clock.latest or 0.0, pull.now.lsl
-        if self._replay_buffer.is_holding or (corrector.is_racing and latest > now + 1):
+        if self._replay_buffer.is_holding or (corrector.is_fast_replay and latest > now + 1):
             self._replay_buffer.add(corrected, latest, now)
             corrected = self._replay_buffer.release(now, self.markers.read_until)
         self._deliver_all(corrected, corrector)
@@ -212,7 +207,8 @@ class StreamSource(BaseSource):
     def _empty_replay_buffer(self, corrector: StampCorrector) -> None:
         self._deliver_all(self._replay_buffer.release(local_clock()), corrector)
 
-    def _silent(self, inlet: Inlet) -> ListedStream | None:
+    def _report_silence(self, inlet: Inlet) -> ListedStream | None:
+        """Returns a live stream that may take the silent one's place, if there is one."""
         name = inlet.header.name
         listed = next((s for s in self._directory.streams() if s.id == inlet.stream.id), None)
         if listed:

@@ -114,7 +114,7 @@ class MenuWalk:
         presenter.pictures[id] = [each.picture for each in options]
         try:
             labels = tuple(each.label for each in options)
-            self._session.headset.ask(id, text, self._session.way, labels)
+            self._session.headset.questions.ask(id, text, self._session.way, labels)
             presented = presenter.current
             return await self._awaited[1], bool(presented and presented.was_cut_short)
         except UserError as error:
@@ -128,7 +128,7 @@ class MenuWalk:
         self.said = Utterance(
             t=selection.t, sample=selection.sample, text=", ".join(path), path=tuple(path)
         )
-        self._session.headset.publish(self.said)
+        self._session.headset.decoding.publish(self.said)
 
     def _take_decision(self, decision: Decision) -> None:
         if isinstance(decision, Call):

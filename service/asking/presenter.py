@@ -53,8 +53,8 @@ class QuestionPresenter:
         self._session, self._banks = session, banks
         self._tabs: list[TabCapabilities] = []  # The one that was used last comes last.
         self._last: PresentedQuestion | None = None
-        session.headset.presenter = self
-        session.headset.on_question.append(self._opened)
+        session.headset.questions.presenter = self
+        session.headset.questions.listeners.append(self._opened)
         session.headset.outbox.on_decision.append(self._answered)
         session.headset.outbox.listeners.append(self._take_evidence)
 

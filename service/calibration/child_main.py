@@ -6,8 +6,8 @@ import threading
 
 import msgspec
 
+from acquisition.children import take_output
 from acquisition.errors import UserError
-from service.children import take_output
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ import msgspec
 from msgspec import Struct
 
 from acquisition.channels import match_key
+from acquisition.children import spawn
 from acquisition.types import SourceOptions
 from classifiers.attention.decoder import AttentionSettings
 from classifiers.choice.settings import ChoiceSettings
@@ -19,7 +20,6 @@ from classifiers.emotion.decoder import EmotionSettings
 from classifiers.signal.filters import Mains
 from classifiers.stability.decoder import StabilitySettings
 from service.calibration.stopping import Outlook
-from service.children import spawn
 from service.people.runs import Run
 from service.runtime.headset import Headset
 

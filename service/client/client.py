@@ -4,8 +4,7 @@ import asyncio
 import logging
 import os
 import secrets
-from collections import OrderedDict
-from collections.abc import AsyncIterator, Hashable, Iterable, Sequence
+from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Self, TypeVar, overload
@@ -31,6 +30,7 @@ from service.mqtt.asks import encode_ask
 from service.mqtt.client import MqttClient
 from service.mqtt.connector import BrokerConnector
 from service.mqtt.endpoint import endpoint_of
+from service.mqtt.recent import RecentIds
 from service.settings.definition import DEFAULT_BROKER_LISTEN, ServiceSettings
 
 logger = logging.getLogger(__name__)
@@ -39,7 +39,6 @@ M = TypeVar("M", bound=AnyMessage)
 
 _CONFIRM_WITHIN_S = 10.0
 _STATUS_WAIT_S = 5.0
-_MOST_REMEMBERED = 10_000
 
 
 class Client:
@@ -72,13 +71,14 @@ class Client:
         self._sending = asyncio.Lock()  # A PUBACK must belong to the one question being sent.
         self._listeners: WeakSet[MessageQueue] = WeakSet()
         self._statuses: dict[str, Status] = {}
-        self._seen: OrderedDict[Hashable, None] = OrderedDict()
+        self._recent = RecentIds()
 
     async def __aenter__(self) -> Self:
         self._statuses.clear()
         try:
-            self._mqtt = mqtt = await BrokerConnector(self._endpoint, "asker-", 0).connect(None)
-            self._refused = await mqtt.refused([self._topic(each) for each in RECEIVED.values()], 1)
+            connector = BrokerConnector(self._endpoint, "asker-", most_inbound=0)  # 0 is no limit.
+            self._mqtt = mqtt = await connector.connect(None)
+            self._refused = await mqtt.subscribe_all([*map(self._topic, RECEIVED.values())], qos=1)
         except BaseException as error:
             await self.__aexit__()
             if not isinstance(error, aiomqtt.MqttError):
@@ -263,12 +263,8 @@ class Client:
             repeated = self._statuses.get(headset) == message
             self._statuses[headset] = message
             return None if repeated else message
-        if isinstance(message, Decision):
-            if (key := (headset, message.id)) in self._seen:
-                return None
-            self._seen[key] = None
-            if len(self._seen) > _MOST_REMEMBERED:
-                self._seen.popitem(last=False)
+        if isinstance(message, Decision) and self._recent.is_repeat((headset, message.id)):
+            return None
         return message
 
     def _end(self, why: Exception) -> None:

@@ -3,9 +3,7 @@
 import asyncio
 import logging
 import time
-from collections import OrderedDict
-from collections.abc import Collection, Hashable, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Sequence
 from typing import Any, Protocol, TypeAlias
 
 import aiomqtt
@@ -15,13 +13,13 @@ from acquisition.errors import UserError
 from service.mqtt.client import MqttClient
 from service.mqtt.connector import BrokerConnector, explain_failure
 from service.mqtt.endpoint import Endpoint
+from service.mqtt.recent import RecentIds
 
 logger = logging.getLogger(__name__)
 
 Fields: TypeAlias = dict[str, Any]
 
 EVENT_KINDS = ("choice", "selection", "call", "alert", "gesture")
-_MOST_REMEMBERED = 10_000
 _SAME_TRIAL_S = 30.0
 _ROUND_TRIPS = 4  # This many are made within the greatest age.
 
@@ -39,18 +37,15 @@ class RepeatFilter:
     """Recognises an event that has come before, and the second answer to one trial."""
 
     def __init__(self) -> None:
-        self._seen: OrderedDict[Hashable, None] = OrderedDict()
+        self._recent = RecentIds()
         self._last_choices: dict[str, tuple[Fields, float]] = {}
 
     def is_repeat(self, headset: str, kind: str, fields: Fields, now: float) -> bool:
         if kind not in EVENT_KINDS:
             return False
         identity = (headset, kind, str(fields.get("id") or (fields.get("seq"), fields.get("t"))))
-        if identity in self._seen:
+        if self._recent.is_repeat(identity):
             return True
-        self._seen[identity] = None
-        if len(self._seen) > _MOST_REMEMBERED:
-            self._seen.popitem(last=False)
         return kind == "choice" and self._is_second_answer(headset, fields, now)
 
     def _is_second_answer(self, headset: str, choice: Fields, now: float) -> bool:
@@ -108,7 +103,7 @@ class Forwarder:
         topics = [f"{self._root}/{kind}" for kind in kinds]
         client.deliver_to(self._receive)
         self._asked_at = _clocks()
-        if refused := await client.refused(topics):
+        if refused := await client.subscribe_all(topics):
             refusal = f"The broker refused the subscription to {', '.join(refused)}."
             if refused == topics:
                 raise UserError(f"{refusal} Allow it in the broker's access rules.")
@@ -125,12 +120,11 @@ class Forwarder:
 
     def _receive(self, topic: str, body: bytes, retained: bool) -> None:
         *_, headset, kind = topic.split("/")
-        fields = None
-        with suppress(msgspec.MsgspecError, UnicodeError, RecursionError):
-            fields = msgspec.json.decode(body, type=dict)
         if retained or not body:
             return
-        if fields is None:
+        try:
+            fields = msgspec.json.decode(body, type=dict)
+        except (msgspec.MsgspecError, UnicodeError, RecursionError):
             logger.warning("A message on %r is not a JSON object, and was ignored.", topic)
             return
         if self._repeats.is_repeat(headset, kind, fields, time.monotonic()):

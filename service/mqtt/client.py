@@ -145,7 +145,7 @@ class MqttClient(aiomqtt.Client):
             elif not future.cancelled():
                 future.exception()  # asyncio would log an exception that nobody read.
 
-    async def refused(self, topics: list[str], qos: int = 0) -> list[str]:
+    async def subscribe_all(self, topics: list[str], qos: int = 0) -> list[str]:
         """Subscribe to the topics, and return those that the broker refused."""
         # A clean session is never sent a message again, so QoS 1 adds nothing but a store,
         # which a cluster that has just lost a node is slow to make.

@@ -92,21 +92,3 @@ def explain_failure(node: Endpoint, cause: str) -> str:
             ". The broker's own needs a subjectAltName and an authorityKeyIdentifier."
         )
     return f"No broker at {node}: {cause}. Trying again."
-
-
-def explain_refusals(subscriptions: list[str], messages: dict[str, str], ask: str) -> str | None:
-    """`messages` maps each topic on which a message was refused to the broker's reason."""
-    sentences = []
-    if subscriptions:
-        loss = ", so no question from MQTT is answered" if ask in subscriptions else ""
-        sentences.append(
-            f"The broker refused the subscription to {', '.join(subscriptions)}{loss}. "
-            "Allow it in the broker's access rules, and restart the service."
-        )
-    if messages:
-        topics = ", ".join(f"{topic} ({reason})" for topic, reason in messages.items())
-        sentences.append(
-            f"The broker refuses messages on {topics}, so nobody gets them. "
-            "Check the broker's access rules and limits for this user."
-        )
-    return " ".join(sentences) or None

@@ -21,7 +21,7 @@ _GRACE_S = 3.0  # A leader that has lost its connection gets this long to come b
 _ANSWER_WITHIN_S, _FIRST_PROBES_EVERY_S = 2.0, 0.7
 _LEASE_S, _PROBE_EVERY_S = 10.0, 3.0  # These detect a leader that dies without a last will.
 
-Step = Literal["probe", "take over", "claim", "hold"]
+Step = Literal["probe", "take over", "claim", "lead"]
 
 
 class Probe(Payload, kw_only=True):
@@ -42,7 +42,8 @@ class LeaderElection:
     def __init__(self, owns_broker: bool = False) -> None:
         self.instance: str | None = None  # Instance ids sort by the time of their claim.
         self.held_back = False  # This is true while another instance serves the headset.
-        self.claimed = self.is_leader = self.echoed = False  # These hold for one connection.
+        # On this connection: our status was sent; no rival has answered it; it has come back.
+        self.claimed = self.is_leader = self.echoed = False
         self._owns_broker = owns_broker
         self._due = self._probe_at = math.inf
 
@@ -93,7 +94,7 @@ class LeaderElection:
             return "take over"
         if self.claimed:
             self.is_leader = True
-            return "hold"
+            return "lead"
         # The embedded broker passes no other claim to its own service, which must therefore win.
         since = 0 if self._owns_broker else time.time_ns()
         self.instance = self.instance or f"{since:016x}-{secrets.token_hex(4)}"

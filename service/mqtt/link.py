@@ -13,14 +13,15 @@ from paho.mqtt.client import MQTTMessageInfo
 from service.messages import Ask, Drops, Envelope, Message, Status
 from service.mqtt import home_assistant
 from service.mqtt.client import MqttClient
-from service.mqtt.connector import BrokerConnector, explain_failure, explain_refusals
+from service.mqtt.connector import BrokerConnector, explain_failure
 from service.mqtt.contract import decision_kinds
 from service.mqtt.election import LAST_WILL_DETAIL, LeaderElection, Probe
 from service.mqtt.endpoint import Endpoint
+from service.mqtt.refusals import BrokerRefusals
 
 logger = logging.getLogger(__name__)
 
-_MOST_PENDING = 256  # At most this many choices wait for the broker; the oldest expire.
+_MOST_PENDING = 256  # At most this many decisions wait for the broker; the oldest expire.
 _TIME_TO_CONFIRM_S = 0.05
 _STEP_S = 0.05
 _CHECK_NODE_EVERY_S = 1.0
@@ -31,9 +32,9 @@ _REPEAT_AFTER_S = 0.1  # A flood of probes repeats the status only this often.
 class BrokerLink:
     """Publishes one headset's messages and receives its questions.
 
-    Sending never waits. Without a broker, choices are held until they expire, the latest status is
-    kept, and everything else is dropped and counted. No choice is ever sent twice. While another
-    instance serves the headset, nothing is sent and no question is taken.
+    Sending never waits. Without a broker, decisions are held until they expire, the latest status
+    is kept, and everything else is dropped and counted. No decision is ever sent twice. While
+    another instance serves the headset, nothing is sent and no question is taken.
     """
 
     def __init__(
@@ -50,16 +51,13 @@ class BrokerLink:
         self.problem: str | None = None  # This says why the link is down, or what is refused.
         self._envelope, self._drops, self._on_ask = envelope, drops, on_ask
         self._home_assistant = announce_to_home_assistant
-        self._connector, self._election = (
-            BrokerConnector(endpoint),
-            LeaderElection(endpoint.embedded),
-        )
+        self._connector = BrokerConnector(endpoint)
+        self._election = LeaderElection(endpoint.embedded)
         self._loop = asyncio.get_running_loop()
         self._client: MqttClient | None = None
         self._pending: deque[tuple[Message, bytes, float]] = deque()
         self._status: Message | None = None
-        self._refused_topics: list[str] = []  # The broker refused to subscribe to these.
-        self._refused_messages: dict[str, str] = {}  # Each topic maps to the broker's reason.
+        self._refusals = BrokerRefusals(envelope.topic(Ask.kind))
         self._logged: set[str] = set()  # Each problem is logged once in an outage.
         self._repeated_at = 0.0
         self._ended = False
@@ -77,11 +75,6 @@ class BrokerLink:
         return self._client if self._election.claimed else None
 
     @property
-    def _refusal(self) -> str | None:
-        ask = self._envelope.topic(Ask.kind)
-        return explain_refusals(self._refused_topics, self._refused_messages, ask)
-
-    @property
     def _stopping(self) -> bool:
         """Before Python 3.12, aiomqtt's waits can swallow a cancellation."""
         task = asyncio.current_task()
@@ -93,8 +86,8 @@ class BrokerLink:
         elif not self.held_back:
             self._drops.dropped_messages += 1
 
-    def send_choice(self, message: Message, body: bytes, life_s: float) -> None:
-        """The choice reaches the broker within `life_s`, or not at all."""
+    def send_decision(self, message: Message, body: bytes, life_s: float) -> None:
+        """The decision reaches the broker within `life_s`, or not at all."""
         if self.held_back:
             return
         if life_s < _TIME_TO_CONFIRM_S:
@@ -121,9 +114,8 @@ class BrokerLink:
             client, delay = None, 0.0
             try:
                 # A standby instance must not mark the headset `offline` when it dies.
-                client = await self._connector.connect(
-                    None if self.held_back else self._last_will()
-                )
+                will = None if self.held_back else self._last_will()
+                client = await self._connector.connect(will)
                 await self._run_connection(client)
                 if not self._stopping:
                     await client.leave()
@@ -190,21 +182,18 @@ class BrokerLink:
         """Two requests are made, so that a retained status arrives before the second's answer."""
         ask, status, probe = (self._envelope.topic(each.kind) for each in (Ask, Status, Probe))
         others = [ask, probe] + [home_assistant.STATUS_TOPIC] * self._home_assistant
-        self._refused_topics = await client.refused([status]) + await client.refused(others)
+        refused = await client.subscribe_all([status]) + await client.subscribe_all(others)
+        self._refusals.subscriptions = refused
 
     def _on_puback(self, topic: str, refusal: str | None) -> None:
-        """A refusal stands until the broker takes a message on the same topic."""
         if refusal and topic.rpartition("/")[2] in decision_kinds():
             self._drops.refused_choices += 1
-        if refusal == self._refused_messages.get(topic):
+        if refusal == self._refusals.messages.get(topic):
             return
-        self._logged.discard(self._refusal or "")
-        if refusal:
-            self._refused_messages[topic] = refusal
-        else:
-            del self._refused_messages[topic]
+        self._logged.discard(self._refusals.explanation or "")
+        self._refusals.note_message(topic, refusal)
         if self._publisher:
-            self._report(self._refusal)
+            self._report(self._refusals.explanation)
             self._repeat_status()
 
     async def _read(self, client: MqttClient) -> None:
@@ -230,25 +219,24 @@ class BrokerLink:
                 self._announce()
 
     def _step(self, client: MqttClient) -> None:
+        headset = self._envelope.headset
         match self._election.step(self._loop.time()):
             case "probe":
                 probe = self._envelope.wrap(Probe())
                 client.send(probe.topic, probe.encode())
             case "take over":
-                logger.info("%s: the other instance is gone; taking over.", self._envelope.headset)
+                logger.info("%s: the other instance is gone; taking over.", headset)
             case "claim":
                 if self.problem:
-                    logger.info(
-                        "%s: connected to %s.", self._envelope.headset, self._connector.node
-                    )
+                    logger.info("%s: connected to %s.", headset, self._connector.node)
                 self._logged.clear()
-                self._report(self._refusal)
+                self._report(self._refusals.explanation)
                 self._announce()
                 self._loop.call_later(_ECHO_WITHIN_S, self._check_echo, client)
-            case "hold":
+            case "lead":
                 held, self._pending = self._pending, deque()
                 for message, body, expires in held:
-                    self.send_choice(message, body, expires - self._loop.time())
+                    self.send_decision(message, body, expires - self._loop.time())
 
     def _hold_back(self) -> None:
         self._pending.clear()
@@ -271,7 +259,7 @@ class BrokerLink:
     def _encode_status(self, message: Message) -> bytes:
         status = message.payload
         assert isinstance(status, Status)
-        refusal = self._refusal if status.state != "offline" else None
+        refusal = self._refusals.explanation if status.state != "offline" else None
         detail = " ".join(filter(None, (status.detail, refusal))) or None
         signed = msgspec.structs.replace(status, instance=self._election.instance, detail=detail)
         return msgspec.json.encode(signed)
@@ -288,7 +276,7 @@ class BrokerLink:
 
     def _check_echo(self, client: MqttClient) -> None:
         """Mosquitto's access rules grant every subscription, and then withhold in silence."""
-        if client is self._publisher and not (self._election.echoed or self._refusal):
+        if client is self._publisher and not (self._election.echoed or self._refusals.explanation):
             logger.warning(
                 "%s: our own status does not come back from %s. Its access rules must let this "
                 "user read and write %s, or answers, questions or a second instance go unheard.",

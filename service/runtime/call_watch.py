@@ -8,7 +8,7 @@ from classifiers.core.guard import SignalCheck
 from classifiers.eyes.detector import BlinkDetector
 from classifiers.gestures.call import CallSettings
 from classifiers.quality.decoder import Quality
-from service.messages import Alert, CallProblem, CallState, Envelope, Message
+from service.messages import Alert, CallProblem, CallState, Message
 from service.runtime.decoding import Decoding
 
 logger = logging.getLogger(__name__)
@@ -55,8 +55,8 @@ class CallAlarm:
 class CallWatch:
     """Sends one headset's alerts."""
 
-    def __init__(self, envelope: Envelope, decoding: Decoding) -> None:
-        self._envelope, self._decoding = envelope, decoding
+    def __init__(self, headset: str, decoding: Decoding) -> None:
+        self._headset, self._decoding = headset, decoding
         self._alarm = CallAlarm()
         self._doubt: SignalCheck | None = None
 
@@ -103,8 +103,5 @@ class CallWatch:
         problem, detail = None, "Calls can be heard again."
         if cause := self._alarm.cause:
             problem, detail = _CAUSES[cause][0], f"A call cannot be heard. {_CAUSES[cause][2]}"
-        logger.log(
-            logging.WARNING if cause else logging.INFO, "%s: %s", self._envelope.headset, detail
-        )
-        alert = Alert(t=local_clock(), problem=problem, detail=detail)
-        self._decoding.send([self._envelope.wrap(alert)])
+        logger.log(logging.WARNING if cause else logging.INFO, "%s: %s", self._headset, detail)
+        self._decoding.publish(Alert(t=local_clock(), problem=problem, detail=detail))

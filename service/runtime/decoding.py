@@ -7,23 +7,25 @@ from dataclasses import replace
 from acquisition.errors import UserError
 from acquisition.lsl.base_source import Connected
 from acquisition.lsl.library import local_clock
-from acquisition.lsl.slips import Samples
+from acquisition.lsl.samples import Samples
 from acquisition.types import Event, Timing
 from classifiers.choice.decoder import ChoiceDecoder
-from classifiers.core.decoder import Settings, Setup
+from classifiers.core.decoder import Decision, Settings, Setup
 from classifiers.core.model import Model
 from service.engine import Engine
 from service.messages import Drops, Envelope, Message
 from service.runtime.feed import Feed
 from service.runtime.outbox import Outbox
-from service.settings.definition import short_of_models
+from service.settings.definition import without_unusable_settings
 
 logger = logging.getLogger(__name__)
 
 
 def why_unfit(connected: Connected, setup: Setup) -> str | None:
+    """Why the setup cannot decode the stream, if so."""
     try:
-        Engine(connected.rate, connected.plan.channels, short_of_models(setup), Envelope())
+        setup = without_unusable_settings(setup)
+        Engine(connected.rate, connected.plan.channels, setup, Envelope())
     except UserError as error:
         return str(error)
     return None
@@ -91,6 +93,10 @@ class Decoding:
         if self.feed:
             self.send(self.feed.event(event))
 
+    def publish(self, decision: Decision) -> None:
+        """Send a decision that comes from no decoder."""
+        self.send([self._envelope.wrap(decision)])
+
     def send(self, messages: Iterable[Message], cause: Samples | None = None) -> None:
         """The engine computes each message as it is taken. A choice ages from its cause, or now."""
         now, feed = local_clock(), self.feed
@@ -99,9 +105,9 @@ class Decoding:
                 due_at = feed.due_at(message.payload, cause) if feed and cause else now
                 self._outbox.send(message, due_at + self.max_age_s)
         except Exception:
-            headset = self._envelope.headset
             logger.exception(
-                "%s: a decoder failed, and starts afresh. Please report this.", headset
+                "%s: a decoder failed, and starts afresh. Please report this.",
+                self._envelope.headset,
             )
             self.start(self._connected)
         if self.feed and self.feed.engine.has_routine_work:
@@ -118,4 +124,6 @@ class Decoding:
         self.send(owed)
 
     def _in_force(self, setup: Setup) -> Setup:
-        return setup.without(ChoiceDecoder) if self.choices_paused else short_of_models(setup)
+        if self.choices_paused:
+            return setup.without(ChoiceDecoder)
+        return without_unusable_settings(setup)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from acquisition.files import Recorder
 from acquisition.lsl.base_source import Connected
 from acquisition.lsl.library import local_clock
-from acquisition.lsl.slips import Samples
+from acquisition.lsl.samples import Samples
 from acquisition.types import Chunk, Event, Interruption, Marker, Timing
 from classifiers.core.decoder import Decision, Payload
 from service.engine import Engine
@@ -16,7 +16,7 @@ from service.messages import Drops, Message
 _CAUGHT_UP = 0.25  # Skipping ends when the delay is below this share of the greatest age.
 _RATE_SPAN_S = 5.0
 _ECHO_S = 0.25
-_LEAST_AGE_FOR_RESTS_S = 1.5
+_LEAST_MAX_AGE_FOR_SLEEP_S = 1.5
 
 
 class Feed:
@@ -90,7 +90,7 @@ class Feed:
         # A recorder would lose what lies in the inlet when the sender goes.
         if self._recorders or self._triggers or self.behind or self.engine.awaits_samples:
             return None
-        if self._max_age_s < _LEAST_AGE_FOR_RESTS_S:
+        if self._max_age_s < _LEAST_MAX_AGE_FOR_SLEEP_S:
             return None
         signal = self.engine.signal
         past = signal.count % signal.second + 0.5  # Half a sample guards against rounding.

@@ -25,8 +25,8 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 5, 60
 
 class GovernedHeadset(Protocol):
     id: str
-    kept_out: str | None
-    thinned: bool
+    kept_out: str | None  # This says why its signal is not read.
+    thinned: bool  # Its dispensable measures are left out.
 
     @property
     def is_online(self) -> bool: ...
@@ -41,10 +41,9 @@ class Governor:
     def __init__(self, headsets: Collection[GovernedHeadset]) -> None:
         self.has_room = True  # One more headset would fit, and none is waiting.
         self._headsets = headsets
-        # They are listed in the order in which they came online.
-        self._served: list[GovernedHeadset] = []
-        self._easy_for = self._strained_for = self._failing_for = 0  # These count steps in a row.
-        self._severe_for = 0
+        self._served: list[GovernedHeadset] = []  # in the order in which they came online
+        # These count the steps in a row with each degree of load.
+        self._easy_for = self._strained_for = self._failing_for = self._severe_for = 0
         self._pause = self._since_shedding = 0
         self._grew = False  # This says whether one was admitted since the last was turned away.
 
@@ -98,10 +97,8 @@ class Governor:
         # Only half of the room is used.
         fitting = int((_EASY_CPU / max(load.cpu, 0.01) - 1) * n_read / 2)
         # Connecting takes time from those that are served.
-        most = (
-            1 if self._pause > _FIRST_PAUSE else 2 if self._served[FEW_HEADSETS:] else _MOST_AT_ONCE
-        )
-        n = max(1, min(fitting, most))
+        most = 2 if len(self._served) > FEW_HEADSETS else _MOST_AT_ONCE
+        n = 1 if self._pause > _FIRST_PAUSE else max(1, min(fitting, most))
         for headset in waiting[:n]:
             headset.kept_out, self._grew = None, True
         if not waiting and self._easy_for >= _EASY_BEFORE_MEASURES:

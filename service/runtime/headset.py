@@ -1,27 +1,22 @@
-"""One headset: joins its connection, engine, limits and status. It runs on the event loop."""
+"""One headset: joins its connection, engine, questions and status. It runs on the event loop."""
 
 import asyncio
 import logging
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Protocol
 
 from acquisition.boards.request import BoardRequest
-from acquisition.errors import UserError
 from acquisition.files import Recorder
 from acquisition.lsl.base_source import Connected, Item, Waiting
 from acquisition.lsl.corrector import ClockOffset, LogNotice
 from acquisition.lsl.directory import Directory
 from acquisition.lsl.library import local_clock
 from acquisition.lsl.marker_reader import RefusedMarker
-from acquisition.lsl.slips import Samples
-from acquisition.types import Interruption, Marker, Question, SourceOptions, Timing, WayName
-from classifiers.choice.payload import unanswered
-from classifiers.choice.settings import ChoiceSettings
-from classifiers.core.decoder import Decision, Setup
+from acquisition.lsl.samples import Samples
+from acquisition.types import Interruption, Marker, SourceOptions, Timing
+from classifiers.core.decoder import Setup
 from classifiers.core.model import Model
-from service.messages import AskError, Drops, Envelope, Status
-from service.mqtt.asks import id_in, parse_ask
+from service.messages import Drops, Envelope, Status
 from service.mqtt.endpoint import Endpoint
 from service.mqtt.link import BrokerLink
 from service.runtime.background import BackgroundQueue
@@ -30,19 +25,11 @@ from service.runtime.decoding import Decoding
 from service.runtime.feed import Feed
 from service.runtime.inbound import InboundLimits
 from service.runtime.outbox import Outbox
-from service.runtime.status import SEARCHING, STOPPED, StatusReporter
+from service.runtime.questions import QuestionIntake
+from service.runtime.status import SEARCHING, StatusReporter
 from service.settings.definition import ServiceSettings
 
 logger = logging.getLogger(__name__)
-
-
-class PresenterProtocol(Protocol):
-    """Puts questions in rounds to the person, and sends their markers."""
-
-    def is_presenting(self, question: Question) -> bool: ...
-
-    def accept(self, question: Question) -> Question | None:
-        """The question as it will be put, or None if it cannot be."""
 
 
 class Headset:
@@ -59,26 +46,25 @@ class Headset:
         board: BoardRequest | None = None,
     ) -> None:
         self.id, self._envelope = envelope.headset, envelope
-        self._configured_way = setup.settings_of(ChoiceSettings).way  # for an `ask` without one
-        self.drops = drops = Drops()
-        self.recorders: list[Recorder] = []
-        self.on_question: list[Callable[[Question], None]] = []
-        self.presenter: PresenterProtocol | None = None
-        # The first stream that fits clears this.
+        drops = Drops()
+        # This hook is told why a stream does not fit. The first stream that fits clears it.
         self.on_misfit: Callable[[str], None] | None = None
         self.found: Connected | None = None  # This is the stream as its source describes it.
         # This hook may change a stream's columns, and the setup that decodes it.
         self.prepare: Callable[[Connected], tuple[Connected, Setup]] | None = None
-        self.link = BrokerLink(
-            endpoint, envelope, drops, self._ask_inbound, settings.home_assistant
-        )
-        self.outbox = outbox = Outbox(self.link, self.recorders, background)
-        self.decoding = Decoding(envelope, setup, outbox, drops, settings.max_age_s, self._fitted)
+        self.link = BrokerLink(endpoint, envelope, drops, self._take_ask, settings.home_assistant)
+        self.outbox = outbox = Outbox(self.link, background)
+        self.recorders = outbox.recorders
+        self.decoding = Decoding(envelope, setup, outbox, drops, settings.max_age_s, self._on_fit)
         self.connection = SourceConnection(
             self.id, directory, options, board, one_of_many, self._handle
         )
-        self._reporter = StatusReporter(envelope, self.decoding, outbox, drops)
+        self._reporter = StatusReporter(
+            envelope, self.decoding, outbox, drops, lambda: self.connection.source.markers.names
+        )
         self._limits = InboundLimits(self.id, drops)
+        self.questions = QuestionIntake(self.decoding, self._reporter, self._limits)
+        self.questions.listeners.append(lambda _: self._set_pace())
         self.wake_offset_s = 0.0  # This keeps headsets that started together from waking together.
         self.watched_until = 0.0  # A page draws the traces until this time on the LSL clock.
 
@@ -92,7 +78,7 @@ class Headset:
 
     @property
     def status(self) -> Status:
-        return self._reporter.status(self.connection.source.markers.names)
+        return self._reporter.status
 
     @property
     def is_online(self) -> bool:
@@ -120,58 +106,23 @@ class Headset:
         self.connection.source.kept_out = why
 
     async def run(self) -> None:
-        self._reporter.report(self.status, log=False)
+        self._reporter.report(log=False)
         self._connect()
         linking = asyncio.create_task(self.link.run())
         try:
             while not linking.done():
                 await asyncio.sleep(1)
                 self.link.expire()
-                self._reporter.measure()
-                self._reporter.calls.check(self.is_online)
-                self._reporter.report(self.status)
+                self._reporter.tick()
             linking.result()
         finally:
             self.connection.close()
             self.interrupt()
-            self._reporter.calls.stop()
-            offline = Status(state="offline", detail=STOPPED, drops=self.drops)
-            await self.link.publish_offline(self._envelope.wrap(offline))
+            await self.link.publish_offline(self._reporter.stop())
             linking.cancel()
             await asyncio.wait([linking])
             for close in (*(each.close for each in self.recorders), self.connection.source.join):
                 await asyncio.to_thread(close)
-
-    def ask(
-        self,
-        id: str,
-        text: str,
-        way: WayName | None = None,
-        options: tuple[str, ...] = (),
-        opposite: str = "",
-    ) -> None:
-        """Put a question. It gets one choice or selection, even without a model or a signal."""
-        self._limits.admit_ask()
-        now, feed, waiting = local_clock(), self.feed, self._reporter.waiting
-        # A fast replay's stamps run ahead of the clock.
-        time = max(now, feed.latest_stamp) if feed else now
-        question = Question(time, id, text, way, options=options, opposite=opposite)
-        presenter = self.presenter
-        if question.in_rounds and presenter and presenter.is_presenting(question):
-            return  # The broker delivered the question again.
-        if waiting or self.decoding.choices_paused:
-            self.publish(unanswered(question, "no_signal" if waiting else "calibrating"))
-        elif put := (presenter and presenter.accept(question)) if question.in_rounds else question:
-            self.decoding.event(put)
-            self._set_pace()
-            for listener in self.on_question:
-                listener(put)
-        else:
-            self.publish(unanswered(question, "no_presenter"))
-
-    def publish(self, decision: Decision) -> None:
-        """Send a decision that comes from no decoder."""
-        self.decoding.send([self._envelope.wrap(decision)])
 
     def mark(self, marker: Marker) -> None:
         """Take a marker whose time is on this machine's LSL clock."""
@@ -183,7 +134,7 @@ class Headset:
         """Replace the model of this kind. If it does not fit the stream, nothing changes."""
         self.decoding.use_model(model)
         self.connection.source.keep_to_device = True
-        self._reporter.report(self.status)
+        self._reporter.report()
 
     def interrupt(self) -> None:
         """Whatever is open is answered `unsure` before this returns."""
@@ -195,7 +146,7 @@ class Headset:
         self.decoding.setup, self.connection.source.keep_to_device = setup, bool(setup.models)
         if self.found:
             self._decode(self.found, same_stream=True)
-        self._reporter.report(self.status, log=bool(self.found))
+        self._reporter.report(log=bool(self.found))
 
     def choose_stream(self, wanted: str | None) -> None:
         """Let go of the present stream, and look for one by name, source id, host or LSL id."""
@@ -215,10 +166,10 @@ class Headset:
     def _set_pace(self) -> None:
         feed = self.feed if local_clock() > self.watched_until else None
         wake_stamp = feed.wake_stamp if feed else None
+        if wake_stamp is not None:
+            wake_stamp += self.wake_offset_s
         wants_all = bool(self.recorders) or not self.keeps_time
-        self.connection.set_pace(
-            None if wake_stamp is None else wake_stamp + self.wake_offset_s, wants_all
-        )
+        self.connection.set_pace(wake_stamp, wants_all)
 
     def _switch(self, options: SourceOptions, board: BoardRequest | None) -> None:
         self.connection = self.connection.replaced(options, board)
@@ -244,7 +195,7 @@ class Headset:
             self.mark(item)
         elif isinstance(item, Timing):
             self.decoding.event(item)
-            self._reporter.report(self.status)
+            self._reporter.report()
         elif isinstance(item, LogNotice):
             logger.warning("%s: %s", self.id, item.text)
         elif isinstance(item, ClockOffset):
@@ -260,6 +211,11 @@ class Headset:
         else:
             self._wait(item)
 
+    def _take_ask(self, body: bytes, retained: bool) -> None:
+        if refusal := self.questions.take_message(body, retained):
+            message = self._envelope.wrap(refusal)
+            self.link.send(message, message.encode())
+
     def _feed_samples(self, samples: Samples) -> None:
         if not (feed := self.feed):
             return
@@ -269,11 +225,11 @@ class Headset:
         messages = feed.samples(samples, local_clock())
         if self._reporter.waiting or feed.behind != was_behind:
             self._reporter.waiting = None
-            self._reporter.report(self.status)
+            self._reporter.report()
         self.decoding.send(messages, samples)
         self._set_pace()
 
-    def _fitted(self, why_not: str | None) -> None:
+    def _on_fit(self, why_not: str | None) -> None:
         if why_not:
             self._wait(Waiting(why_not, misfit=True))
         else:
@@ -286,16 +242,4 @@ class Headset:
         if self.feed and self.feed.engine.signal.count:
             self.interrupt()
         self._reporter.waiting = waiting.why
-        self._reporter.report(self.status)
-
-    def _ask_inbound(self, body: bytes, retained: bool) -> None:
-        try:
-            if retained:
-                raise UserError("A retained question was ignored, since it may be old.")
-            ask = parse_ask(body)
-            way = ask.way or self._configured_way
-            self.ask(str(ask.id), ask.text, way, ask.options or (), ask.opposite or "")
-        except UserError as error:
-            if self._limits.refuse_ask(str(error)):
-                reply = self._envelope.wrap(AskError(question_id=id_in(body), detail=str(error)))
-                self.link.send(reply, reply.encode())
+        self._reporter.report()

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 
 from acquisition.lsl.base_source import Connected, Item, Waiting
-from acquisition.lsl.slips import Samples, with_samples_joined
+from acquisition.lsl.samples import Samples, with_samples_joined
 from acquisition.types import Marker
 
 _CAPACITY, _SMALL_CAPACITY = 256, 3

@@ -15,16 +15,15 @@ from service.runtime.background import BackgroundQueue
 logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
-Listener = Callable[[Message], None]
 
 
 class Outbox:
-    def __init__(
-        self, link: BrokerLink, recorders: list[Recorder], background: BackgroundQueue
-    ) -> None:
-        self.listeners: list[Listener] = []  # They are called on the loop, so they must not block.
+    def __init__(self, link: BrokerLink, background: BackgroundQueue) -> None:
+        self.recorders: list[Recorder] = []
+        # Listeners are called on the loop, so they must not block.
+        self.listeners: list[Callable[[Message], None]] = []
         self.on_decision: list[Callable[[Decision], object]] = []  # These hear of late ones too.
-        self._link, self.recorders, self.background = link, recorders, background
+        self._link, self.background = link, background
 
     def send(self, message: Message, expires: float = 0.0) -> None:
         """A decision is not sent after `expires`."""
@@ -37,7 +36,7 @@ class Outbox:
             body = message.encode()
             if isinstance(payload, Decision):
                 life_s = expires - local_clock()
-                self._link.send_choice(message, body, life_s)
+                self._link.send_decision(message, body, life_s)
                 self.background.pause_briefly()
                 _tell(self.on_decision, payload)
                 if life_s <= 0:
@@ -49,9 +48,9 @@ class Outbox:
         _tell(self.listeners, message)
 
 
-def _tell(listeners: Iterable[Callable[[T], object]], news: T) -> None:
+def _tell(listeners: Iterable[Callable[[T], object]], item: T) -> None:
     for listener in listeners:
         try:
-            listener(news)
+            listener(item)
         except Exception:
-            logger.exception("The page failed to take a message. Please report this.")
+            logger.exception("A listener failed to take a message. Please report this.")

@@ -5,6 +5,7 @@ import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from acquisition.boards.request import BoardRequest
 from acquisition.errors import UserError
@@ -22,7 +23,7 @@ from service.runtime.background import BackgroundQueue
 from service.runtime.governor import FEW_HEADSETS, Governor
 from service.runtime.headset import Headset
 from service.runtime.load import measure_load
-from service.runtime.selection import Shard, listed_headsets, matched_headsets
+from service.runtime.served_headsets import Shard, listed_headsets, matched_headsets
 from service.runtime.summary import HeadsetListing
 from service.settings.definition import Configuration, HeadsetSettings
 
@@ -31,6 +32,13 @@ logger = logging.getLogger(__name__)
 _SEARCH_EVERY_S = 0.5
 _RETRY_EVERY_S = 5.0
 _GOLDEN_RATIO = 0.618  # Its multiples spread evenly, however many there are.
+
+
+class _ListedHeadset(NamedTuple):
+    entry: HeadsetSettings
+    envelope: Envelope
+    setup: Setup
+    board: BoardRequest | None
 
 
 class Service:
@@ -49,12 +57,9 @@ class Service:
         # These are called before a headset starts.
         self.on_headset: list[Callable[[Headset], None]] = []
         self.on_removal: list[Callable[[str], Awaitable[None]]] = []  # These are called in reverse.
-        self.assign: Callable[[HeadsetSettings], bool] = lambda _: (
-            False
-        )  # This hook returns whether a worker takes the headset.
-        self.elsewhere: dict[
-            str, HeadsetListing
-        ] = {}  # The other processes of this instance serve these headsets.
+        # This hook returns whether a worker takes the headset.
+        self.assign: Callable[[HeadsetSettings], bool] = lambda _: False
+        self.elsewhere: dict[str, HeadsetListing] = {}  # Other processes serve these headsets.
         self.governor = Governor(self.headsets.values())
         # `demo` sets this, so that the page can prompt the simulated person.
         self.simulation: Simulation | None = None
@@ -63,7 +68,7 @@ class Service:
         self._shard = Shard.parse(settings.shard)
         entries = () if is_worker else configuration.headsets
         self._listed = [
-            (
+            _ListedHeadset(
                 entry,
                 self._envelope(entry),
                 entry.load_setup(configuration.decoders, configuration.models),
@@ -77,7 +82,7 @@ class Service:
             raise UserError("A model from Python is one person's. Serve one headset with it.")
         if not (self._listed or self._has_patterns or is_worker):
             raise UserError(f"Shard {settings.shard} has no headset to serve.")
-        Envelope(prefix=settings.prefix)
+        Envelope(prefix=settings.prefix)  # This checks the prefix, even with no headset yet.
         library.load(library.Discovery(settings.discover == "lan", settings.peers))
         self.directory = Directory()
         self._background = BackgroundQueue()
@@ -89,7 +94,7 @@ class Service:
     @property
     def listed_ids(self) -> list[str]:
         """The headsets that are known before any stream is found."""
-        return [envelope.headset for _, envelope, *_ in self._listed]
+        return [listed.envelope.headset for listed in self._listed]
 
     def stop(self, error: UserError | None = None) -> None:
         self._error = self._error or error
@@ -107,7 +112,7 @@ class Service:
         helpers = [] if self.alone else [asyncio.create_task(self._govern())]
         try:
             for listed in self._listed:
-                if not self.assign(listed[0]):
+                if not self.assign(listed.entry):
                     self._start(*listed)
             if self._has_patterns:
                 helpers.append(asyncio.create_task(self._watch_patterns()))
@@ -120,7 +125,10 @@ class Service:
             await asyncio.gather(*tasks, return_exceptions=True)
 
     async def try_to_add(self, entry: HeadsetSettings, here: bool = True) -> str | None:
-        """Start a headset, or return why that failed. Repeated calls retry every few seconds."""
+        """Start a headset, or return why that failed. Repeated calls retry every few seconds.
+
+        Unless `here`, a worker may take it.
+        """
         id, now = entry.headset or "", asyncio.get_running_loop().time()
         why, retry_at = self._refused.get(id, ("", 0.0))
         if now < retry_at:

@@ -53,10 +53,14 @@ class HeadsetSummary:
 
     @classmethod
     def of(cls, headset: Headset) -> "HeadsetSummary":
-        link = headset.link
-        broker = (link.connected, link.held_back, link.problem)
         return cls(
-            headset.id, headset.status, *broker, headset.kept_out == NO_ROOM, headset.thinned
+            headset.id,
+            headset.status,
+            connected=headset.link.connected,
+            held_back=headset.link.held_back,
+            problem=headset.link.problem,
+            turned_away=headset.kept_out == NO_ROOM,
+            thinned=headset.thinned,
         )
 
     @property

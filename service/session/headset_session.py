@@ -71,7 +71,7 @@ class HeadsetSession:
         self._picked_way: str | None = None
         self._given: set[str] = set()  # the kinds of the person's models that `--model` gave
         headset.prepare = self._prepare
-        headset.on_question.append(self._keep_question)
+        headset.questions.listeners.append(self._keep_question)
         headset.outbox.on_decision.append(self._keep_decision)
         headset.link.on_sent = self._note_sent
 

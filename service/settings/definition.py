@@ -93,14 +93,14 @@ class HeadsetSettings(Struct, frozen=True, kw_only=True):
             raise UserError("Two of the models are of the same kind. Give one of each at most.")
         setup = Setup(decoders, models, self.channels, self.trust_chance_model, self.mains)
         for decoder in DECODERS:
-            decoder.check(short_of_models(setup) if self.person else setup)
+            decoder.check(without_unusable_settings(setup) if self.person else setup)
             for caution in decoder.cautions(setup):
                 logger.warning("%s", caution)
         return setup
 
 
-def short_of_models(setup: Setup) -> Setup:
-    """Without the settings that need a model which is not there, as before a person calibrates."""
+def without_unusable_settings(setup: Setup) -> Setup:
+    """Leave out the settings that need a missing model, as before a person calibrates."""
     settings = setup.settings_of(ChoiceSettings)
     for way in WAYS.values():
         if way.model_type and not setup.model_of(way.model_type):

@@ -12,6 +12,7 @@ import msgspec
 from acquisition.errors import UserError, listing
 from acquisition.files.text.decoding import read_text
 from classifiers.choice.settings import ChoiceSettings
+from classifiers.core.decoder import Settings
 from classifiers.registry import DECODERS
 from service.settings.definition import Configuration, HeadsetSettings, ServiceSettings
 
@@ -22,6 +23,7 @@ _PATHS = ("model", "record", "data_dir", "questions", "board_file", *_CREDENTIAL
 _LISTS = ("channels", "labels", "peers", "allowed_hosts", "triggers", "override")
 _SWITCHES = {"call": "call", "gestures": "gesture"}  # Each flag has its table.
 _LARGEST_BYTES = 1 << 20
+_TOP_KEYS = (*ServiceSettings.__struct_fields__, *HeadsetSettings.__struct_fields__)
 
 
 def load_configuration(path: Path | None, flags: Mapping[str, Any]) -> Configuration:
@@ -29,19 +31,19 @@ def load_configuration(path: Path | None, flags: Mapping[str, Any]) -> Configura
     table = _read(path) if path else {}
     where = str(path) if path else "The options"
     given = _given(flags)
-    sections = {
-        decoder.payload_type.kind: decoder.settings_type
-        for decoder in DECODERS
-        if decoder.settings_type.__struct_fields__
-    }
-    own = (*ServiceSettings.__struct_fields__, *HeadsetSettings.__struct_fields__)
-    _check_keys(table, (*own, *sections, "headsets"), where)
+    sections = _sections()
+    _check_keys(table, (*_TOP_KEYS, *sections, "headsets"), where)
     entries = table.get("headsets", [{}])
     if not isinstance(entries, list) or not entries:
         raise UserError(f"{where}: write each headset as a [[headsets]] table.")
 
     def part(source: Mapping[str, Any], kind: type[S]) -> dict[str, Any]:
         return {key: value for key, value in source.items() if key in kind.__struct_fields__}
+
+    def section(name: str) -> Settings:
+        place = f"{where}, [{name}]"
+        keys = _table(table.get(name, {}), place) | given.get(name, {})
+        return _convert(keys, sections[name], place)
 
     shared, overriding = part(table, HeadsetSettings), part(given, HeadsetSettings)
     return Configuration(
@@ -50,29 +52,27 @@ def load_configuration(path: Path | None, flags: Mapping[str, Any]) -> Configura
             _convert(shared | _table(entry, where) | overriding, HeadsetSettings, where)
             for entry in entries
         ),
-        decoders=tuple(
-            _convert(
-                _table(table.get(name, {}), f"{where}, [{name}]") | given.get(name, {}),
-                kind,
-                f"{where}, [{name}]",
-            )
-            for name, kind in sections.items()
-        ),
+        decoders=tuple(map(section, sections)),
     )
 
 
 def tidy_flags(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """A Python program's keywords as flags. Those of [choice] may also stand by themselves."""
-    top = (*ServiceSettings.__struct_fields__, *HeadsetSettings.__struct_fields__)
-    of_choice = [key for key in ChoiceSettings.__struct_fields__ if key not in top]
-    sections = [d.payload_type.kind for d in DECODERS if d.settings_type.__struct_fields__]
-    _check_keys(keywords, (*top, *of_choice, *sections, *_SWITCHES), "The options")
+    of_choice = [key for key in ChoiceSettings.__struct_fields__ if key not in _TOP_KEYS]
+    sections = _sections()
+    _check_keys(keywords, (*_TOP_KEYS, *of_choice, *sections, *_SWITCHES), "The options")
     plain = msgspec.to_builtins(dict(keywords), enc_hook=_builtin)
     flags: dict[str, Any] = _tidy(plain, Path("options"))
     for section in sections:
         _table(flags.setdefault(section, {}), f"The option {section}")
     flags["choice"] |= {key: flags.pop(key) for key in of_choice if key in flags}
     return flags
+
+
+def _sections() -> dict[str, type[Settings]]:
+    """The tables of the decoders that have settings, by name."""
+    kinds = {decoder.payload_type.kind: decoder.settings_type for decoder in DECODERS}
+    return {name: kind for name, kind in kinds.items() if kind.__struct_fields__}
 
 
 def _builtin(value: Any) -> object:
@@ -99,11 +99,12 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         table: dict[str, Any] = _tidy(tomllib.loads(text), path)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise UserError(f"{path} is not valid TOML: {error}.{_hint(text, str(error))}") from error
+        hint = _syntax_hint(text, str(error))
+        raise UserError(f"{path} is not valid TOML: {error}.{hint}") from error
     return table
 
 
-def _hint(text: str, error: str) -> str:
+def _syntax_hint(text: str, error: str) -> str:
     number = re.search(r"line (\d+)", error)
     lines = text.split("\n")
     line = lines[int(number[1]) - 1] if number else lines[-1]
@@ -156,10 +157,9 @@ def _check_keys(table: Iterable[str], known: Iterable[str], where: str) -> None:
     known = tuple(known)
     for key in table:
         if key not in known:
-            top = (*ServiceSettings.__struct_fields__, *HeadsetSettings.__struct_fields__)
             nearest = difflib.get_close_matches(key, known, n=1, cutoff=0.5)
             hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Known keys: {listing(known)}."
-            if key in top:
+            if key in _TOP_KEYS:
                 hint = "It belongs at the top of the file, above the first [table]."
             elif key in ("password", "token"):
                 hint = f"Secrets do not go here: put it in a file, and set {key}_file."
@@ -172,13 +172,13 @@ def _convert(table: dict[str, Any], kind: type[S], where: str) -> S:
         return msgspec.convert(table, kind, strict=False)
     except msgspec.ValidationError as error:
         key = re.search(r"`\$\.(\w+)", str(error))
-        field = msgspec.json.schema(kind)["$defs"][kind.__name__]["properties"].get(
-            key and key[1], {}
-        )
-        choices = [
-            v
-            for part in (field, field.get("items", {}), *field.get("anyOf", ()))
-            for v in part.get("enum", ())
-        ]
+        choices = _allowed_values(kind, key[1]) if key else []
         hint = f" It takes: {listing(choices)}." if choices else ""
         raise UserError(f"{where}: {str(error).replace('`$.', '`')}.{hint}") from error
+
+
+def _allowed_values(kind: type[msgspec.Struct], key: str) -> list[object]:
+    """It is empty unless the key takes only certain values."""
+    field = msgspec.json.schema(kind)["$defs"][kind.__name__]["properties"].get(key, {})
+    parts = (field, field.get("items", {}), *field.get("anyOf", ()))
+    return [value for part in parts for value in part.get("enum", ())]

@@ -32,7 +32,7 @@ class Monitor:
             set()
         )  # Each wakes a tab, to show a question at once.
         headset.outbox.listeners.append(self._take)
-        headset.on_question.append(self._show)
+        headset.questions.listeners.append(self._show)
 
     def summary(self) -> HeadsetSummary:
         summary, quality = HeadsetSummary.of(self.headset), self.latest.get(Quality.kind)

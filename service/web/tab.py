@@ -180,7 +180,9 @@ class Tab:
                 way = None if request.way is None else way_named(request.way).name
                 text, options, opposite = request.text, request.options, request.opposite
                 check_options(text, options or None, opposite)
-                page.headset.ask(f"page-{secrets.token_hex(6)}", text, way, options, opposite)
+                page.headset.questions.ask(
+                    f"page-{secrets.token_hex(6)}", text, way, options, opposite
+                )
             case commands.OfferMenu(on=True):
                 self._stage.come_first()
                 await page.menu.start()

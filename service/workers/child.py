@@ -10,7 +10,7 @@ from logging.handlers import QueueHandler
 from pickle import load
 from typing import IO
 
-from service.children import take_output
+from acquisition.children import take_output
 from service.runtime.running import run_until_signalled
 from service.runtime.service import Service, log_failure
 from service.runtime.summary import HeadsetSummary
@@ -36,7 +36,7 @@ _REPORT_EVERY_S = 1.0
 _MOST_COMMANDS = 4096  # At most this many commands of one tab wait behind a slow one.
 
 
-class _PipeOutlet:
+class _PipeSocket:
     def __init__(self, pipe: Pipe, tab: int) -> None:
         self._pipe, self._tab = pipe, tab
 
@@ -58,7 +58,7 @@ class _PipeLogHandler(QueueHandler):
 
 class _WorkerMain:
     def __init__(self, service: Service, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
-        self._service, self._ends = service, (incoming, outgoing)
+        self._service, self._pipe_ends = service, (incoming, outgoing)
         self._requests: asyncio.Queue[ServeHeadset | ReleaseHeadset] = asyncio.Queue()
         self._refused: dict[str, str] = {}
         self._tabs: dict[int, asyncio.Queue[Command | None]] = {}
@@ -70,7 +70,7 @@ class _WorkerMain:
     @asynccontextmanager
     async def running(self, service: Service) -> AsyncIterator[None]:
         async with AsyncExitStack() as stack:
-            self._pipe = Pipe(*self._ends, self._take)
+            self._pipe = Pipe(*self._pipe_ends, self._take)
             stack.callback(self._pipe.close, wait_s=1)
             self._sessions = await stack.enter_async_context(open_sessions(service))
             if service.settings.http != "off":
@@ -114,7 +114,7 @@ class _WorkerMain:
     async def _host(self, number: int, commands: asyncio.Queue[Command | None]) -> None:
         assert self._site  # A tab exists only if the page is served.
         try:
-            with closing(Tab(self._site, _PipeOutlet(self._pipe, number))) as tab:
+            with closing(Tab(self._site, _PipeSocket(self._pipe, number))) as tab:
                 while command := await commands.get():
                     await tab.take(command)
                     await asyncio.sleep(0)
@@ -125,13 +125,11 @@ class _WorkerMain:
         service = self._service
         while True:
             match await self._requests.get():
-                case ServeHeadset(entry):
+                case ServeHeadset(entry) as request:
                     if why := await service.try_to_add(entry):
                         self._refused[entry.headset or ""] = why
                         loop = asyncio.get_running_loop()
-                        loop.call_later(
-                            _REPORT_EVERY_S, self._requests.put_nowait, ServeHeadset(entry)
-                        )
+                        loop.call_later(_REPORT_EVERY_S, self._requests.put_nowait, request)
                     else:
                         self._refused.pop(entry.headset or "", None)
                 case ReleaseHeadset(id) if id in service.headsets:

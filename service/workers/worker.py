@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import count
 from subprocess import TimeoutExpired
 
-from service.children import spawn
+from acquisition.children import spawn
 from service.web.commands import Command
 from service.web.worker_interface import TabHandler, TabSocket
 from service.workers.pipe import Pipe
@@ -41,9 +41,9 @@ class WorkerProcess:
         self._tabs: dict[int, _TabRelay] = {}
         self._numbers = count()
 
-    def host(self, outlet: TabSocket) -> TabHandler:
+    def host(self, socket: TabSocket) -> TabHandler:
         number = next(self._numbers)
-        self._tabs[number] = _TabRelay(outlet, lambda command: self._from_tab(number, command))
+        self._tabs[number] = _TabRelay(socket, lambda command: self._from_tab(number, command))
         return self._tabs[number]
 
     async def stop(self, gracefully: bool = True) -> int:
@@ -78,8 +78,8 @@ class WorkerProcess:
 class _TabRelay:
     """Stands in for a tab that a worker hosts."""
 
-    def __init__(self, outlet: TabSocket, forward: Callable[[Command | None], None]) -> None:
-        self._outlet, self._forward = outlet, forward
+    def __init__(self, socket: TabSocket, forward: Callable[[Command | None], None]) -> None:
+        self._socket, self._forward = socket, forward
         self._unsent: asyncio.Queue[str | None] = asyncio.Queue()
         self._sending = asyncio.create_task(self._send())
 
@@ -98,5 +98,5 @@ class _TabRelay:
     async def _send(self) -> None:
         with suppress(ConnectionError):
             while text := await self._unsent.get():
-                await self._outlet.send_str(text)
-            await self._outlet.close(code=1011)
+                await self._socket.send_str(text)
+            await self._socket.close(code=1011)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from acquisition.lsl.slips import Samples
+from acquisition.lsl.samples import Samples
 from acquisition.simulator.session import SimulatorSettings, simulate
 from acquisition.types import Marker, Timing
 from classifiers.choice.settings import ChoiceSettings

@@ -36,9 +36,8 @@ class _Handler(BrokerProtocolHandler):  # type: ignore[misc]
 
     async def handle_disconnect(self, disconnect: object) -> None:
         """amqtt would discard what the client had published and is still queued."""
-        self._disconnect_packet = (
-            self._disconnect_packet or disconnect
-        )  # amqtt also calls this at the end of the stream, without a packet.
+        # amqtt also calls this at the end of the stream, without a packet.
+        self._disconnect_packet = self._disconnect_packet or disconnect
         queue = self.session.delivered_message_queue
         for _ in range(_TURNS_PER_MESSAGE * queue.qsize()):
             await asyncio.sleep(0)

@@ -10,7 +10,7 @@ from acquisition.limits import MAX_BROKER_PACKET_BYTES
 from service.mqtt.client import RESET_ON_CLOSE
 
 _MOST_UNSENT_BYTES = 8 * MAX_BROKER_PACKET_BYTES
-_CHECKS = 15
+_CHECKS = 15  # A limit on silence is checked in this many steps.
 
 
 class ClientSocket(StreamReaderAdapter):  # type: ignore[misc]

@@ -15,7 +15,7 @@ from acquisition.boards.request import BoardOptions, BoardRequest
 from acquisition.lsl.base_source import Waiting
 from acquisition.lsl.directory import Directory
 from acquisition.lsl.library import local_clock
-from acquisition.lsl.slips import Samples
+from acquisition.lsl.samples import Samples
 from acquisition.types import SourceOptions
 from tests.harness import wait_until
 
@@ -72,11 +72,11 @@ def test_brainflows_own_words_are_quoted(tmp_path):
 
 
 def test_a_crash_in_brainflow_is_reported_and_tried_again(monkeypatch):
-    crash = (sys.executable, "-c", "import sys; sys.exit('out of luck')")
-    monkeypatch.setattr(connection, "CHILD_COMMAND", crash)
+    monkeypatch.setattr(connection, "CHILD_MODULE", "no_luck")
     with reading(BoardRequest.checked(SYNTHETIC)) as heard:
         wait_until(lambda: of_type(heard, Waiting))
-    assert "process ended (out of luck). Trying again." in of_type(heard, Waiting)[0][0].why
+    why = of_type(heard, Waiting)[0][0].why
+    assert "process ended (" in why and "No module named no_luck). Trying again." in why
 
 
 NO_BLUETOOTH = """[t] [board_logger] [debug] Failed to load BrainFlow native library candidate \

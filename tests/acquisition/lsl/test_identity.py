@@ -69,7 +69,7 @@ def test_the_last_run_of_the_sender_is_no_neighbour():
 
 def test_of_two_that_were_refused_the_one_that_is_left_gets_no_model():
     identity = HeadsetIdentity()
-    identity.contest()
+    identity.note_several()
     assert identity.admit([listed(MINE)], False)
     with pytest.raises(UserError, match="--stream"):
         identity.admit([listed(MINE)], True)

@@ -9,7 +9,8 @@ import pytest
 
 from acquisition.lsl.base_source import Waiting
 from acquisition.lsl.directory import Directory
-from acquisition.lsl.slips import Samples, SlipDetector, with_samples_joined
+from acquisition.lsl.samples import Samples, with_samples_joined
+from acquisition.lsl.slips import SlipDetector
 from acquisition.lsl.source import StreamSource
 from acquisition.types import Marker, SourceOptions, Timing
 from classifiers.signal.path import LATEST_MARKER_S

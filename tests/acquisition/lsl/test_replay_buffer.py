@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from acquisition.lsl.replay_buffer import FastReplayBuffer
-from acquisition.lsl.slips import Samples
+from acquisition.lsl.samples import Samples
 
 STEP_S = 0.01
 

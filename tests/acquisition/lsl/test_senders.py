@@ -17,8 +17,8 @@ import pytest
 from acquisition.lsl import directory, inlet, library, peers
 from acquisition.lsl.base_source import Connected, Waiting
 from acquisition.lsl.directory import Directory
+from acquisition.lsl.samples import Samples
 from acquisition.lsl.selection import not_found
-from acquisition.lsl.slips import Samples
 from acquisition.lsl.source import StreamSource
 from acquisition.types import Marker, SourceOptions
 from tests.harness import wait_until

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from acquisition.lsl.clock import ClockReading
 from acquisition.lsl.corrector import LogNotice, PulledChunk, StampCorrector
 from acquisition.lsl.marker_reader import MarkerReader
-from acquisition.lsl.slips import Samples
+from acquisition.lsl.samples import Samples
 from acquisition.stream_header import StreamHeader
 from acquisition.types import Column, Marker, Timing
 from classifiers.signal.timeline import Timeline

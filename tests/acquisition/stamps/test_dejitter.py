@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from acquisition.lsl.slips import Samples
+from acquisition.lsl.samples import Samples
 from acquisition.stamps.counter import PacketCounter
 from acquisition.stamps.recorded import dejittered
 from acquisition.types import Timing

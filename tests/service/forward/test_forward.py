@@ -163,7 +163,7 @@ def test_an_osc_server_and_an_lsl_inlet_get_theirs(osc, mosquitto, subscribe, st
 
     directory = Directory()
     own = wait_until(lambda: [s for s in directory.streams() if s.header.name == stream.name()])
-    assert not marker_streams(own, None, "cap", only_own=False)
+    assert not marker_streams(own, None, "cap", one_of_many=False)
 
 
 def test_what_waited_for_a_stalled_forwarder_is_dropped(osc, start):

@@ -74,7 +74,7 @@ class Instance:
     def choose_now(self, id, life_s=2.0):
         question = Question(0.0, id, self.name, options=self._options)
         message = self._envelope.wrap(unanswered(question, "no_model"))
-        self.link.send_choice(message, message.encode(), life_s)
+        self.link.send_decision(message, message.encode(), life_s)
 
     def choose(self, id, life_s=2.0):
         self._host.call(self.choose_now, id, life_s)

@@ -145,7 +145,7 @@ def test_crossing_claims_leave_one_whatever_their_order(order):
             if elections[index].on_status(topic[read[index] - 1], False, 0):
                 publish(elections[index])
     assert read == [len(topic)] * 3
-    (winner,) = (election for election in elections if election.step(1) == "hold")
+    (winner,) = (election for election in elections if election.step(1) == "lead")
     assert json.loads(topic[-1])["instance"] == winner.instance
 
 

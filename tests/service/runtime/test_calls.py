@@ -45,13 +45,13 @@ def test_a_headset_that_cannot_see_the_eyes_is_announced(weights, times, enabled
     setup = Setup((CallSettings(enabled=enabled),))
     engine = Engine(256, recording.channels, setup, Envelope())
     feed = SimpleNamespace(engine=engine, behind=False)
-    watch = CallWatch(Envelope(), SimpleNamespace(setup=setup, feed=feed, send=sent.extend))
+    watch = CallWatch("ada", SimpleNamespace(setup=setup, feed=feed, publish=sent.append))
     for part in np.split(np.arange(15 * 256), 15):
         for message in engine.feed(Chunk(recording.samples[part], recording.stamps[part])):
             watch.note(message)
         watch.check(has_signal=True)
     assert watch.state == state
-    assert [each.payload.problem for each in sent] == ["no_eyes"] * (state == "no_eyes")
+    assert [each.problem for each in sent] == ["no_eyes"] * (state == "no_eyes")
 
 
 def test_home_assistant_tells_a_call_from_an_alert_and_shows_a_dead_service():

@@ -4,7 +4,7 @@ import pytest
 
 from acquisition.errors import UserError
 from service.messages import Envelope, slug
-from service.runtime.selection import Shard, listed_headsets
+from service.runtime.served_headsets import Shard, listed_headsets
 from service.settings.definition import HeadsetSettings
 from tests.harness import wait_until
 from tests.signals import marker_choices

@@ -12,8 +12,8 @@ def test_a_slip_does_not_hide_that_samples_are_skipped():
     feed = some(behind=True, timing=Timing("slipped", 0.2), connected=connected)
     decoding = some(feed=feed, choices_paused=False, thinned=False, max_age_s=1, setup=Setup())
     reporter = StatusReporter(
-        Envelope("default"), decoding, some(recorders=[], listeners=[]), Drops()
+        Envelope("default"), decoding, some(recorders=[], listeners=[]), Drops(), list
     )
     reporter.waiting = None
-    detail = reporter.status([]).detail
+    detail = reporter.status.detail
     assert "skipped to catch up" in detail and "may have slipped" in detail

@@ -66,7 +66,7 @@ class Running:
         self.url = self.service.page_url
         self.headset = self.service.headsets.get("default")
         if simulation:
-            self.headset.on_question.append(self._answer)
+            self.headset.questions.listeners.append(self._answer)
 
     async def _run(self):
         self.loop = asyncio.get_running_loop()

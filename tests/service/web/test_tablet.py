@@ -140,7 +140,7 @@ def test_on_ios_a_question_is_asked_only_if_it_is_heard(serve, wear, page, monke
 
     def ask(text):
         results.clear()
-        running.loop.call_soon_threadsafe(running.headset.ask, text, text, "blink")
+        running.loop.call_soon_threadsafe(running.headset.questions.ask, text, text, "blink")
 
     def allow_sound():
         press_note(page, "소리 허용")
