@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from acquisition.channels import is_electrode, without_reference
 from acquisition.column_kinds import CHOSEN_TYPE, eeg_indices, letters_and_digits
 from acquisition.types import Bools, Column, Floats
+from acquisition.unix_time import is_unix_time
 
 # It yields blocks (n, n_columns) from the start of a source, with at least these columns filled in.
 BlockReader: TypeAlias = Callable[[Sequence[int]], Iterable[NDArray[Any]]]
@@ -23,7 +24,7 @@ _MOST_KEPT_VALUES = 1 << 19
 _MOST_LEVELS = 32
 _MOST_CHANGES = 0.1  # A column of held levels changes in at most this share of its samples.
 _NEARLY_EMPTY = 0.05
-_SMALL = (0.5, 100.0)  # A battery or a flag lies here. An electrode rests at zero or at its rail.
+_BATTERY_OR_FLAG = (0.5, 100.0)  # A flat electrode rests at zero or at its rail, and not here.
 _BYTE, _WORD = 1 << 8, 1 << 16
 
 
@@ -50,7 +51,7 @@ class ColumnSummary:
 
     @property
     def is_unix_time(self) -> bool:
-        return 1e9 < self.typical < 1e10 or 1e12 < self.typical < 1e13
+        return is_unix_time(self.typical)
 
     @property
     def is_counter(self) -> bool:
@@ -111,11 +112,11 @@ def not_electrodes(columns: Sequence[Column], contents: Summaries) -> dict[int, 
     others = {*range(len(columns))} - {*eeg} | {*found}
     found |= _still_and_apart(doubtful, live, others, numbered)
     # A dead electrode is named like a channel. A column that is named by a word is something else.
-    telltale = [ValuePattern.EMPTY]
+    not_eeg = [ValuePattern.EMPTY]
     if len(named) > len(doubtful):
-        telltale += [ValuePattern.CONSTANT, ValuePattern.LEVELS]
+        not_eeg += [ValuePattern.CONSTANT, ValuePattern.LEVELS]
     for index, each in doubtful.items():
-        if each.pattern in telltale and columns[index].label and index not in numbered:
+        if each.pattern in not_eeg and columns[index].label and index not in numbered:
             found.setdefault(index, each.pattern)
     return dict(sorted(found.items()))
 
@@ -136,7 +137,7 @@ def _still_and_apart(
             if index in others:
                 parted = True
             elif each and each.pattern in (ValuePattern.CONSTANT, ValuePattern.LEVELS):
-                small = _SMALL[0] <= abs(each.typical) <= _SMALL[1]
+                small = _BATTERY_OR_FLAG[0] <= abs(each.typical) <= _BATTERY_OR_FLAG[1]
                 parted = parted or (bool(others) and small and index not in numbered)
                 if parted:
                     found[index] = each.pattern

@@ -51,7 +51,8 @@ def with_device_electrodes(
     renamed, n_electrodes = list(columns), len(device.eeg)
     if not n_electrodes or any(is_electrode(columns[index].label) for index in eeg):
         return renamed
-    if not n_electrodes <= len(eeg) <= n_electrodes + device.spare * device.counts_packets:
+    n_aux = device.spare if device.counts_packets else 0  # A Muse's AUX inputs look like EEG.
+    if not n_electrodes <= len(eeg) <= n_electrodes + n_aux:
         raise UserError(
             f"{source} has {len(eeg)} columns that look like EEG, but {device.name} has "
             f"{n_electrodes}. Check --device, or name the columns with --labels."

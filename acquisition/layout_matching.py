@@ -9,7 +9,7 @@ from acquisition.devices.boards import BOARDS
 from acquisition.devices.profile import Device
 
 NAME_THE_DEVICE = "Name the device with --device, or its channels with --labels."
-NARROW = 14  # Anyone's table might have fewer columns than this in a board's order.
+DISTINCTIVE_WIDTH = 14  # With fewer columns, any table might be in a board's order by chance.
 
 _MOST_ADDED_COLUMNS = 2
 _SIMILAR_STEPS = 4.0  # The steps of two electrodes differ by less than this factor.
@@ -22,7 +22,11 @@ def fitting_boards(width: int, contents: Summaries) -> list[Device]:
         board
         for board in placements(BOARDS.values(), width, contents)
         if _at(contents, board.time).is_unix_time
-        and (width <= board.width or board.width >= NARROW or _shows_packets(board, contents))
+        and (
+            width <= board.width
+            or board.width >= DISTINCTIVE_WIDTH
+            or _shows_packets(board, contents)
+        )
         and extra_electrodes(board, contents) <= board.spare
     ]
     return [board for board in found if width <= board.width] or found
@@ -37,13 +41,8 @@ def placements(devices: Iterable[Device], width: int, contents: Summaries) -> li
     n_index = 0
     while n_index < _MOST_ADDED_COLUMNS and _at(contents, n_index).pattern is ValuePattern.RAMP:
         n_index += 1
-    placed = (
-        device.shifted(n)
-        for device in devices
-        for n in range(n_index + 1)
-        if -(device.time != device.width - 1) <= width - n - device.width <= _MOST_ADDED_COLUMNS
-    )
-    return [device for device in placed if _agrees(device, width, contents)]
+    placed = (device.shifted(n) for device in devices for n in range(n_index + 1))
+    return [each for each in placed if _fits_width(each, width) and _agrees(each, width, contents)]
 
 
 def extra_electrodes(device: Device, contents: Summaries) -> int:
@@ -89,7 +88,7 @@ def choose_board(
             return rate_error(board) < _OTHER_RATE
         is_exact = width == board.width and rate_error(board) < _CLOCK_ERROR
         is_minor = extra_electrodes(board, contents) < len(board.eeg)
-        is_unnamed_and_wide = board.width >= NARROW and not board.names
+        is_unnamed_and_wide = board.width >= DISTINCTIVE_WIDTH and not board.names
         return not whole and is_minor and (is_exact or is_unnamed_and_wide)
 
     whole = [board for board in boards if not extra_electrodes(board, contents)]
@@ -126,6 +125,12 @@ def choose_board(
 
 def _shows_packets(device: Device, contents: Summaries) -> bool:
     return device.counts_packets and holds_for_packets(device, contents)
+
+
+def _fits_width(device: Device, width: int) -> bool:
+    """The last column may be missing, unless it is the time."""
+    least = device.width if device.time == device.width - 1 else device.width - 1
+    return least <= width <= device.width + _MOST_ADDED_COLUMNS
 
 
 def _agrees(device: Device, width: int, contents: Summaries) -> bool:

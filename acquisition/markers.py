@@ -13,11 +13,11 @@ from acquisition.column_kinds import ColumnKind, kind_of
 from acquisition.errors import UserError
 from acquisition.limits import MAX_MARKER_BYTES
 from acquisition.types import Column, Floats, Marker
+from acquisition.unix_time import is_unix_seconds
 
 _LABEL_KEYS = ("label", "marker", "event", "name", "type", "value")
 _DECIMAL = re.compile(r"[+-]?[0-9]+\.[0-9]*([eE][+-]?[0-9]+)?")
 _SURROGATE = re.compile("[\ud800-\udfff]")
-_UNIX_TIME = (1e9, 1e10)
 _LONGEST_DELAY_S = 10.0
 _CODE_LEVELS = 1 << 16  # The higher bits of BioSemi's status word are the amplifier's own state.
 _MK2_BIT = 1 << 23
@@ -80,20 +80,20 @@ def marker_in_row(columns: Sequence[Column], row: Sequence[Any]) -> tuple[Any, f
     labels = (
         value
         for value, column, time in zip(row, columns, times, strict=False)
-        if not time and not _is_housekeeping(column.label)
+        if not time and not _names_other_data(column.label)
     )
     delay = times[2] - times[0] if len(row) == 3 and times[0] and times[2] else 0.0
     return next(labels, row[0]), delay if 0 < delay < _LONGEST_DELAY_S else 0.0
 
 
 @lru_cache(maxsize=1024)
-def _is_housekeeping(label: str) -> bool:
+def _names_other_data(label: str) -> bool:
     return kind_of(Column(label)) is ColumnKind.OTHER
 
 
 def _unix_time(value: Any) -> float:
     try:
-        return float(value) if _UNIX_TIME[0] < float(value) < _UNIX_TIME[1] else 0.0
+        return float(value) if is_unix_seconds(float(value)) else 0.0
     except ValueError:
         return 0.0
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
-WayName: TypeAlias = str  # a key of the registry of ways
+WayName: TypeAlias = str  # It is a key of the registry of ways.
 
 QUESTION_LABEL = "question"
 PAUSE_LABELS = ("pause", "rest", "T0")
@@ -18,15 +18,15 @@ PAUSE_LABELS = ("pause", "rest", "T0")
 
 @dataclass(frozen=True, slots=True)
 class Chunk:
-    samples: Floats  # (n_samples, n_channels), float32
-    stamps: Floats  # (n_samples,), float64, on the same clock as the markers
+    samples: Floats  # They are (n_samples, n_channels), as float32.
+    stamps: Floats  # They are (n_samples,), as float64, on the same clock as the markers.
 
 
 @dataclass(frozen=True, slots=True)
 class Marker:
     time: float
     label: str
-    stream: str = field(default="", compare=False)  # the name of the one that carried it
+    stream: str = field(default="", compare=False)  # This names the stream that carried it.
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,10 +36,10 @@ class Question:
     time: float
     id: str
     text: str
-    way: WayName | None = None  # with one, it is asked in rounds
-    hz: tuple[float, float] | None = None  # flicker: the rates of yes and no, if not the settings'
-    options: tuple[str, ...] = ()  # their labels; none for yes or no
-    opposite: str = ""  # the same question the other way round, which is asked too
+    way: WayName | None = None  # With a way, it is asked in rounds.
+    hz: tuple[float, float] | None = None  # These rates of flicker replace those of the settings.
+    options: tuple[str, ...] = ()  # These are labels. A yes/no question has none.
+    opposite: str = ""  # This is the same question the other way round, which is asked too.
 
     @property
     def in_rounds(self) -> bool:
@@ -78,15 +78,15 @@ class Recording:
     name: str
     rate: float
     channels: tuple[str, ...]
-    samples: Floats  # (n_samples, n_channels), float32
-    stamps: Floats  # (n_samples,), float64; even if taken on arrival, otherwise as recorded
-    markers: tuple[Marker, ...] = ()  # in order of time
-    # Only from `serve --record`: each event in arrival order, after how many samples it came.
+    samples: Floats  # They are (n_samples, n_channels), as float32.
+    stamps: Floats  # They are as recorded, except that stamps taken on arrival are evened out.
+    markers: tuple[Marker, ...] = ()  # They are in order of time.
+    # `serve --record` keeps each event in order of arrival, with the count of samples before it.
     journal: tuple[tuple[int, Event], ...] | None = None
-    notes: tuple[str, ...] = ()  # what the reader assumed or left out, for the user
-    # Taken from the journal, so that training, which sets that aside, still avoids each slip.
+    notes: tuple[str, ...] = ()  # They tell the user what the reader assumed or left out.
+    # These are copied from the journal, because training sets that aside but must avoid each slip.
     timings: tuple[tuple[int, Timing], ...] = ()
-    # The notes which say that the markers may be misplaced. A verdict repeats them.
+    # These notes say that the markers may be misplaced. A verdict repeats them.
     timing_warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -121,9 +121,9 @@ class SourceOptions:
     rate: float | None = None
     labels: tuple[str, ...] = ()
     unit: str | None = None
-    channels: tuple[str, ...] = ()  # count these as EEG too, whatever their type or name
-    stream: str | None = None  # which EEG stream: a name, source id or host
-    markers: str | None = None  # which marker stream; all of them by default
-    events: str | None = None  # a BIDS events.tsv; by default the one beside the file
+    channels: tuple[str, ...] = ()  # These count as EEG too, whatever their type or name.
+    stream: str | None = None  # This is the EEG stream's name, source id or host.
+    markers: str | None = None  # This names one marker stream or column. By default, all count.
+    events: str | None = None  # This BIDS events.tsv replaces any beside the file.
     device: str | None = None  # This device's profile is used, and no other is looked for.
-    lock_to_response: bool = True  # with a `response_time` column, move labels to the reaction
+    lock_to_response: bool = True  # A `response_time` column moves each label to the response.

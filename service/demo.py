@@ -17,7 +17,8 @@ from acquisition.errors import UserError
 from acquisition.limits import check_decodable
 from acquisition.lsl.library import local_clock
 from acquisition.lsl.outlets import HeadsetOutlets, recording_pieces, simulation_pieces
-from acquisition.simulator.session import Paradigm, Simulation, SimulatorSettings, simulate
+from acquisition.simulator import Paradigm
+from acquisition.simulator.session import Simulation, SimulatorSettings, simulate
 from acquisition.types import Question, Recording
 from classifiers.choice.settings import ChoiceSettings
 from classifiers.core.model import Model

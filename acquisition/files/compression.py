@@ -8,10 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from acquisition.errors import UserError
-from acquisition.limits import MAX_UNPACKED_BYTES
+from acquisition.limits import MAX_COMPRESSION, MAX_UNPACKED_BYTES
 
 _GZIP_MAGIC = b"\x1f\x8b"
-_MOST_COMPRESSION = 200
 _FORECAST_AFTER_BYTES = 1 << 26
 
 
@@ -46,8 +45,8 @@ def _blocks(path: Path) -> Iterator[bytes]:
             forecast = size * stored / file.tell() / 2 if size > _FORECAST_AFTER_BYTES else 0
             if max(size, forecast) > MAX_UNPACKED_BYTES:
                 raise _too_large(path, f"the limit of {MAX_UNPACKED_BYTES / 2**30:g} GB")
-            if size > stored * _MOST_COMPRESSION:
-                raise _too_large(path, f"{_MOST_COMPRESSION} times its size")
+            if size > stored * MAX_COMPRESSION:
+                raise _too_large(path, f"{MAX_COMPRESSION} times its size")
             yield block
 
 

@@ -36,6 +36,7 @@ _ARRAY_READERS: dict[str, Callable[[Path, SourceOptions], SignalArray]] = {
 # Most MATLAB, HDF5 and JSON files in a folder are no recordings, so they are read only if named.
 _FOUND_IN_FOLDERS = (*_XDF_SUFFIXES, *formats.SUFFIXES, *_TEXT_SUFFIXES, ".ov")
 SUFFIXES = tuple(dict.fromkeys([*_FOUND_IN_FOLDERS, *_ARRAY_READERS]))
+# A file with one of these suffixes is part of a recording, whose main file has the other.
 _COMPANIONS = {
     ".eeg": ".vhdr",
     ".vmrk": ".vhdr",

@@ -16,7 +16,8 @@ _MOST_SECONDS, _MOST_ROWS = 20, 1000
 
 def with_value_notes(recording: Recording) -> Recording:
     """Adds a note for channels that are mostly missing, and one for an implausible amplitude."""
-    some = recording.samples[:: max(1, len(recording.samples) // _MOST_ROWS) | 1]
+    step = len(recording.samples) // _MOST_ROWS | 1  # An even step could miss every other row.
+    some = recording.samples[::step]
     missing = np.isnan(some).sum(axis=0) > len(some) / 2
     if missing.any():
         note = (

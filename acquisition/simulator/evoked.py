@@ -12,7 +12,7 @@ ELSEWHERE = 0.3
 P300_REACH = (
     dict.fromkeys(("Pz", "CPz", "P3", "P4", "POz"), 1.0)
     | dict.fromkeys(("Cz", "C3", "C4", "Fz", "O1", "Oz", "O2"), 0.7)
-    | dict.fromkeys(_BEHIND_EARS, -0.8)  # as against a reference on the forehead
+    | dict.fromkeys(_BEHIND_EARS, -0.8)  # A reference on the forehead turns the wave over.
     | dict.fromkeys(_FOREHEAD, 0.1)
 )
 VISUAL_REACH = (

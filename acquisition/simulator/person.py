@@ -15,7 +15,7 @@ PAPER_CHANNELS = ("Fp1", "Fp2", "F3", "F4", "Fz", "C3", "C4", "Cz")
 FULL_CHANNELS = (*PAPER_CHANNELS, "T7", "T8", "Pz", "O1")
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
 
-EFFECT_LEAD_S = 0.5  # the yes/no effect peaks this long before the response
+EFFECT_LEAD_S = 0.5  # The yes/no effect peaks this long before the response.
 EFFECT_HZ = (18.0, 22.0)
 EFFECT_CHANNELS = {"yes": "C3", "no": "C4"}
 # Each pair is phase-coupled with its sum.
@@ -47,7 +47,7 @@ class Person:
         self._made = 0
         self._ready: Floats = np.zeros((0, len(channels)))
         self._reactions: list[tuple[int, Floats]] = []
-        self._flickers: list[tuple[int, Floats]] = []  # apart, since looking away ends them
+        self._flickers: list[tuple[int, Floats]] = []  # Looking away ends these early.
         self._pink_state = np.zeros((len(_PINK_CORNERS_HZ), 1, len(channels) + 1))
         self._alpha_state = np.zeros((1, 2), complex)
         self._mood_phases = self._noise.uniform(0, 2 * np.pi, (2, 2))
@@ -127,8 +127,8 @@ class Person:
     def _evoke(self, wave: Floats, reach: dict[str, float]) -> Floats:
         return np.outer(self._effect * wave, self._spread(reach, evoked.ELSEWHERE))
 
-    def _spread(self, weights: dict[str, float], rest: float = 0.0) -> Floats:
-        return np.array([weights.get(name, rest) for name in self.channels])
+    def _spread(self, weights: dict[str, float], elsewhere: float = 0.0) -> Floats:
+        return np.array([weights.get(name, elsewhere) for name in self.channels])
 
     def _background(self) -> Floats:
         time = (self._made + np.arange(self._block)) / self.rate
@@ -145,7 +145,7 @@ class Person:
             pole = np.exp(-2 * np.pi * corner / self.rate)
             white = self._noise.standard_normal(total.shape)
             total += _low_passed(white, pole, self._pink_state[i])
-        return 3.5 * total[:, 1:] + 2 * total[:, :1]  # the last term is the shared reference
+        return 3.5 * total[:, 1:] + 2 * total[:, :1]  # The last term is the shared reference.
 
     def _alpha(self, time: Floats) -> Floats:
         """Two sources whose amplitude and phase wander, so that alpha comes and goes."""
@@ -153,8 +153,8 @@ class Person:
         white = self._noise.standard_normal((self._block, 4)).view(complex)
         envelope = _low_passed(white, pole, self._alpha_state)
         sources = (envelope * np.exp(2j * np.pi * _ALPHA_HZ * time)[:, None]).real
-        posterior = self._spread({"O1": 1, "Oz": 1, "O2": 1, "Pz": 0.8}, rest=0.5)
-        central = self._spread({"C3": 1, "C4": 1, "Cz": 0.7}, rest=0.2)
+        posterior = self._spread({"O1": 1, "Oz": 1, "O2": 1, "Pz": 0.8}, elsewhere=0.5)
+        central = self._spread({"C3": 1, "C4": 1, "Cz": 0.7}, elsewhere=0.2)
         strength = 7 if self.is_counting else 16 if self.eyes_closed else 3
         gains = np.array([strength * posterior, 2 * central])
         return np.asarray(sources @ gains)

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-# A stretch of a paradigm: markers by seconds from its start, and its length.
+# A stretch of a paradigm has markers, each at its seconds from the start, and a length.
 Stretch: TypeAlias = tuple[list[tuple[float, str]], float]
 
 ROUND, ROUND_SWAPPED = "ayenay/round", "ayenay/round-swapped"

@@ -10,16 +10,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from acquisition.limits import check_decodable
-from acquisition.simulator import face, questions
+from acquisition.simulator import Paradigm, face, questions
 from acquisition.simulator.person import FULL_CHANNELS, PAPER_CHANNELS, Mood, Person
 from acquisition.simulator.questions import Stretch
 from acquisition.types import Chunk, Marker, Recording
 
-Paradigm: TypeAlias = Literal[
-    "choice", "attention", "emotion", "stability", "all", "idle",
-    "oddball", "intent-rounds", "words-rounds", "flicker-rounds", "blink-rounds",
-    "call", "gestures",
-]  # fmt: skip
 Answer: TypeAlias = Literal["yes", "no"]
 
 _BLOCK_S = 30.0
@@ -37,11 +32,11 @@ _QUESTIONS = {
 class SimulatorSettings:
     paradigm: Paradigm = "choice"
     seed: int = 0
-    effect: float = 1.0  # scales what tells yes from no, in every way; 0 leaves none
+    effect: float = 1.0  # This scales what tells yes from no, in every way. 0 leaves nothing.
     rate: float = 1024.0
     mains_hz: float = 60.0
-    channels: tuple[str, ...] = ()  # the paper's eight for intent; otherwise four more
-    hz: tuple[float, float] = (15.0, 12.0)  # of yes and no, in `flicker-rounds`
+    channels: tuple[str, ...] = ()  # The default is the paper's eight for intent, and else twelve.
+    hz: tuple[float, float] = (15.0, 12.0)  # Yes and no flicker at these rates in `flicker-rounds`.
 
 
 class Simulation:
@@ -52,18 +47,18 @@ class Simulation:
         self.channels = settings.channels or (PAPER_CHANNELS if intent else FULL_CHANNELS)
         self.rate = settings.rate
         self.origin = origin
-        self.meant: str | None = None  # the last answer that the person was prompted to give
+        self.meant: str | None = None  # The person was last prompted to give this answer.
         check_decodable(self.rate, len(self.channels), "The simulator")
         self._person = Person(
             self.channels, self.rate, settings.seed, settings.effect, settings.mains_hz
         )
         self._flicker_hz = settings.hz if settings.paradigm == "flicker-rounds" else None
         self._blinks_answers = settings.paradigm == "blink-rounds"
-        self._expected = ""  # the answer to the script's open question
+        self._expected = ""  # This is the answer to the script's open question.
         self._rng = np.random.default_rng([settings.seed, 1])
-        self._rounds = self._script(settings.paradigm)
+        self._stretches = self._script(settings.paradigm)
         self._planned: deque[tuple[int, str]] = deque()
-        self._next_round = 0
+        self._next_stretch = 0
         self._lock = threading.Lock()
 
     @property
@@ -76,13 +71,13 @@ class Simulation:
             person, parts, markers = self._person, [], []
             start, stop = person.count, person.count + n
             while person.count < stop:
-                if person.count >= self._next_round:
-                    self._plan_round()
+                if person.count >= self._next_stretch:
+                    self._plan_stretch()
                 while self._planned and self._planned[0][0] <= person.count:
                     index, label = self._planned.popleft()
                     self._enter_state(label)
                     markers.append(Marker(self.origin + index / self.rate, label))
-                upcoming = self._planned[0][0] if self._planned else self._next_round
+                upcoming = self._planned[0][0] if self._planned else self._next_stretch
                 parts.append(person.read(min(stop, upcoming) - person.count))
         stamps = self.origin + np.arange(start, stop) / self.rate
         return Chunk(np.concatenate(parts), stamps), markers
@@ -93,7 +88,7 @@ class Simulation:
             if self._planned:
                 self._planned.clear()
                 self._person.forget_reactions()
-            self._next_round = self._person.count + round(seconds * self.rate)
+            self._next_stretch = self._person.count + round(seconds * self.rate)
 
     def pose_question(self, time: float, answer: Answer | None = None) -> tuple[Answer, float]:
         """The person answers a question seen at `time`. Returns the answer and reaction time."""
@@ -147,15 +142,15 @@ class Simulation:
     def _index(self, time: float) -> int:
         return round((time - self.origin) * self.rate)
 
-    def _plan_round(self) -> None:
+    def _plan_stretch(self) -> None:
         start = self._person.count
-        markers, seconds = next(self._rounds)
+        markers, seconds = next(self._stretches)
         for offset, label in sorted(markers, key=lambda marker: marker[0]):
             index = start + round(offset * self.rate)
             self._planned.append((index, label))
             self._prepare(index, label)
             self._answer(index, label)
-        self._next_round = start + round(seconds * self.rate)
+        self._next_stretch = start + round(seconds * self.rate)
 
     def _prepare(self, index: int, label: str) -> None:
         if label in ("yes", "no"):
@@ -206,7 +201,7 @@ class Simulation:
             yield from questions.oddball(self._rng)
         if paradigm in _QUESTIONS:
             yield from questions.questions(self._rng, _QUESTIONS[paradigm])
-        rounds: dict[Paradigm, list[Stretch]] = {
+        stretches: dict[Paradigm, list[Stretch]] = {
             "attention": [([(1.0, "attend"), (2.5, "ignore")], 3.0)],
             "emotion": [
                 ([(0.0, label)], _BLOCK_S) for label in ("rest", "pleasant", "rest", "unpleasant")
@@ -216,7 +211,7 @@ class Simulation:
             "gestures": [([(3.0, label)], 5.0) for label in (*_BLINKS, "jaw")],
             "idle": [([], _BLOCK_S)],
         }
-        yield from cycle(rounds[paradigm])
+        yield from cycle(stretches[paradigm])
 
     def _trials(self, with_everything: bool) -> Iterator[Stretch]:
         for mood in cycle(("pleasant", "unpleasant")):

@@ -10,7 +10,8 @@ from typing import ClassVar
 
 from msgspec import structs
 
-from acquisition.simulator.session import Paradigm, Simulation
+from acquisition.simulator import Paradigm
+from acquisition.simulator.session import Simulation
 from classifiers.choice import markers
 from classifiers.choice.way import Way
 from classifiers.choice.ways import WAYS, way_named

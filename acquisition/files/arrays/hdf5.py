@@ -8,8 +8,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from acquisition.errors import UserError
-
-_MOST_COMPRESSION = 200
+from acquisition.limits import MAX_COMPRESSION
 
 
 @contextlib.contextmanager
@@ -45,7 +44,7 @@ def datasets_of(path: Path) -> Iterator[dict[str, Any]]:
 
 def loaded(dataset: Any) -> NDArray[Any]:
     """The whole dataset, unless its header claims far more than the file can hold."""
-    if dataset.nbytes > _MOST_COMPRESSION * Path(dataset.file.filename).stat().st_size:
+    if dataset.nbytes > MAX_COMPRESSION * Path(dataset.file.filename).stat().st_size:
         raise ValueError(f"{dataset.name} claims {dataset.nbytes} bytes")
     values: NDArray[Any] = dataset[...]
     return values

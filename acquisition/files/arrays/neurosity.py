@@ -63,9 +63,9 @@ def _epochs(text: str, notes: list[str]) -> Iterator[dict[str, Any]]:
 
 def _epochs_in(value: object, depth: int) -> Iterator[dict[str, Any]]:
     if isinstance(value, dict):
-        is_raw = value.get("label", "raw") in ("raw", "rawUnfiltered")
         if isinstance(value.get("data"), list) and isinstance(value.get("info"), dict):
-            yield from [value] * is_raw
+            if value.get("label", "raw") in ("raw", "rawUnfiltered"):
+                yield value
             return
         value = list(value.values())
     if isinstance(value, list) and depth:

@@ -12,10 +12,11 @@ from acquisition.columns import ColumnPlan, plan_columns
 from acquisition.devices.profile import SourceInfo
 from acquisition.errors import UserError
 from acquisition.files.builder import BLOCK_VALUES, RecordingBuilder
-from acquisition.files.description import Description
+from acquisition.files.sidecar_info import SidecarInfo
 from acquisition.files.text import timing
 from acquisition.files.text.layouts import TextLayout
 from acquisition.types import Column, Floats, Marker, Recording, SourceOptions
+from acquisition.unix_time import is_unix_seconds, is_unix_time
 
 _LONGEST_INTERVAL_S = 0.02
 
@@ -34,7 +35,7 @@ class SignalArray:
 
 
 def array_recording(
-    path: Path, array: SignalArray, options: SourceOptions, sidecars: Description
+    path: Path, array: SignalArray, options: SourceOptions, sidecars: SidecarInfo
 ) -> Recording:
     """Judges the columns, and finds the rate and the stamps, as for a table of text."""
     values = array.values
@@ -79,10 +80,11 @@ def _column(values: NDArray[Any], index: int | None) -> Floats | None:
 
 def _rate_by_unix_time(values: NDArray[Any]) -> float:
     """The rate tells apart boards with one layout. It is 0 if no column holds Unix time."""
-    clocks = np.flatnonzero((values[-1] > 1e9) & (values[-1] < 1e10))
-    if not len(clocks):
-        return 0.0
-    return timing.measured_rate(*(values[:, i].astype(np.float64) for i in (clocks[0], 0)))
+    for index, last in enumerate(values[-1]):
+        if is_unix_seconds(last):
+            times, counter = values[:, index].astype(np.float64), values[:, 0].astype(np.float64)
+            return timing.measured_rate(times, counter)
+    return 0.0
 
 
 def _time_column(values: NDArray[Any], plan: ColumnPlan) -> int | None:
@@ -92,7 +94,6 @@ def _time_column(values: NDArray[Any], plan: ColumnPlan) -> int | None:
         if len(first) < 2 or not np.isfinite(first).all():
             continue
         steps = np.diff(first)
-        is_unix_time = 1e9 < first[0] < 1e10 or 1e12 < first[0] < 1e13
-        if is_unix_time or 0 < steps.min() <= steps.max() < _LONGEST_INTERVAL_S:
+        if is_unix_time(first[0]) or 0 < steps.min() <= steps.max() < _LONGEST_INTERVAL_S:
             return int(index)
     return None

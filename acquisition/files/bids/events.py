@@ -29,8 +29,8 @@ def with_events(
     starts = [float(each.stamps[0]) for each in recordings if len(each.stamps)]
     if not starts:
         return recordings
-    trials = _read_trials(events_path)
-    timed = [trial for trial in trials if math.isfinite(trial.onset)]
+    events = _read_events(events_path)
+    timed = [event for event in events if math.isfinite(event.onset)]
     if not timed:
         problem = f"{events_path.name} has no row with an onset and a trial_type or value."
         if options.events:
@@ -39,8 +39,8 @@ def with_events(
         return [replace(each, notes=(*each.notes, note)) for each in recordings]
     markers, notes = _markers(timed, starts[0], options.lock_to_response)
     notes.insert(0, f"Markers come from {events_path.name}.")
-    if len(timed) < len(trials):
-        notes.append(f"Rows left out for want of an onset: {len(trials) - len(timed)}.")
+    if len(timed) < len(events):
+        notes.append(f"Rows left out for want of an onset: {len(events) - len(timed)}.")
     # Onsets count from the file's first sample; each connection takes those up to the next.
     limits = zip([-math.inf, *starts[1:]], [*starts[1:], math.inf], strict=True)
     return [
@@ -57,17 +57,17 @@ def with_events(
 
 
 def _markers(
-    trials: Sequence[_EventRow], start: float, lock_to_response: bool
+    events: Sequence[_EventRow], start: float, lock_to_response: bool
 ) -> tuple[list[Marker], list[str]]:
-    answered = {trial.label for trial in trials if math.isfinite(trial.response_time)}
+    answered = {event.label for event in events if math.isfinite(event.response_time)}
     markers, unanswered = [], 0
-    for trial in trials:
-        onset = start + trial.onset
-        if not lock_to_response or trial.label not in answered:
-            markers.append(Marker(onset, trial.label))
-        elif math.isfinite(trial.response_time):
+    for event in events:
+        onset = start + event.onset
+        if not lock_to_response or event.label not in answered:
+            markers.append(Marker(onset, event.label))
+        elif math.isfinite(event.response_time):
             markers.append(Marker(onset, QUESTION_LABEL))
-            markers.append(Marker(onset + trial.response_time, trial.label))
+            markers.append(Marker(onset + event.response_time, event.label))
         else:
             unanswered += 1
     notes = []
@@ -78,7 +78,7 @@ def _markers(
     return markers, notes
 
 
-def _read_trials(path: Path) -> list[_EventRow]:
+def _read_events(path: Path) -> list[_EventRow]:
     rows, delimiter = read_rows(path, "onset", "events file has onset, duration and trial_type")
     timed = [row.get(name, "") for row in rows.values() for name in ("onset", "response_time")]
     decimal, _ = cells.decimal_mark(timed, delimiter)
@@ -90,12 +90,12 @@ def _read_trials(path: Path) -> list[_EventRow]:
         except cells.CellError as error:
             raise UserError(f"{path}, line {number}: the {name} {cell[:40]!r} {error}.") from None
 
-    trials = []
+    events = []
     for number, row in rows.items():
         given = (row.get(name, "") for name in _LABEL_COLUMNS)
         label = marker_label(next((cell for cell in given if cell.lower() not in ("", "n/a")), ""))
         if label:
-            trials.append(
+            events.append(
                 _EventRow(seconds(number, "onset"), label, seconds(number, "response_time"))
             )
-    return trials
+    return events

@@ -84,8 +84,7 @@ class Sidecars:
         return replace(recording, notes=(*recording.notes, *notes))
 
     def _number(self, field: str) -> float | None:
-        text = str(self._fields.get(field))
-        value = cells.number(text, "," if "," in text else ".") if cells.is_number(text) else 0.0
+        value = cells.number_or_nan(str(self._fields.get(field)))
         return value if 1 <= value <= 1e6 else None
 
     def _row_of(self, label: str) -> _Row:

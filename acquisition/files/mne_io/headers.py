@@ -58,7 +58,8 @@ def header_notes(path: Path, kind: str, raw: Any) -> list[str]:
     start, claimed, notes = _start(path), 0.0, []
     if kind in ("EDF", "BDF"):
         claimed = _number(start[236:244]) * _number(start[244:252]) * raw.info["sfreq"]
-        notes += [_DISCONTINUOUS] * (start[192:197] in (b"EDF+D", b"BDF+D"))
+        if start[192:197] in (b"EDF+D", b"BDF+D"):
+            notes.append(_DISCONTINUOUS)
     elif kind == "BrainVision" and (points := re.search(rb"DataPoints\s*=\s*(\d{1,15})", start)):
         claimed = int(points[1])
     elif kind == "FIF" and fif_is_cut(path):

@@ -15,7 +15,7 @@ from acquisition.errors import listing
 from acquisition.files.builder import RecordingBuilder, regular_stamps
 from acquisition.files.mne_io import events
 from acquisition.files.mne_io.breaks import split_at_joins, with_gaps
-from acquisition.files.mne_io.reader import blocks_of, described
+from acquisition.files.mne_io.reader import blocks_of, columns_and_factors
 from acquisition.files.value_notes import with_value_notes
 from acquisition.types import Recording, SourceOptions
 from acquisition.units import microvolts_per
@@ -30,7 +30,8 @@ def from_raw(raw: Any, options: SourceOptions) -> list[Recording]:
     file = next((Path(each) for each in raw.filenames if each), Path("Raw"))
     names, suffix = raw.ch_names, file.suffix.lower()
     with mne.use_log_level("error"):
-        columns, info = described(raw, _KIND)[0], SourceInfo(rate=raw.info["sfreq"])
+        columns, _ = columns_and_factors(raw, _KIND)
+        info = SourceInfo(rate=raw.info["sfreq"])
         plan = plan_columns(
             columns, options, file.name, info, lambda _: blocks_of(raw, _KIND, names)
         )

@@ -16,11 +16,11 @@ from acquisition.devices.table import BIOSEMI
 from acquisition.errors import UserError
 from acquisition.files.builder import BLOCK_VALUES, RecordingBuilder, regular_stamps
 from acquisition.files.compression import unpacked
-from acquisition.files.description import Description
 from acquisition.files.mne_io import events, headers
 from acquisition.files.mne_io.bci2000 import bci2000_scaling
 from acquisition.files.mne_io.formats import open_raw
 from acquisition.files.mne_io.guards import check_header, fif_is_cut
+from acquisition.files.sidecar_info import SidecarInfo
 from acquisition.types import Column, Floats, Recording, SourceOptions
 from acquisition.units import microvolts_per
 
@@ -30,7 +30,7 @@ _MISSING_PACKAGE = re.compile(r"the module (\w+)\S* is needed|No module named '(
 
 
 def read_with_mne(
-    path: Path, kind: str, options: SourceOptions, sidecars: Description, events_path: Path | None
+    path: Path, kind: str, options: SourceOptions, sidecars: SidecarInfo, events_path: Path | None
 ) -> Recording:
     """`events_path` is an events file of MNE's, which replaces the steps of trigger channels."""
     with unpacked(path) as plain, _quiet_and_explained(path, kind):
@@ -40,7 +40,7 @@ def read_with_mne(
             _drop_cut_buffer(raw)
         names = raw.ch_names
         info = SourceInfo(rate=raw.info["sfreq"], reference=sidecars.reference, has_streams=False)
-        columns = described(raw, kind)[0]
+        columns, _ = columns_and_factors(raw, kind)
         scaling = bci2000_scaling(plain, columns) if kind == "BCI2000" else None
         columns = sidecars.describe(scaling.columns if scaling else columns)
         plan = plan_columns(
@@ -110,7 +110,7 @@ def _only_used(
 
 def blocks_of(raw: Any, kind: str, names: list[str]) -> Iterator[Floats]:
     """Blocks (n, len(names)) in the file's units, with zeros for the channels that `raw` lacks."""
-    to_file_units = described(raw, kind)[1]
+    _, to_file_units = columns_and_factors(raw, kind)
     present = [names.index(name) for name in raw.ch_names]
     step = max(BLOCK_VALUES // len(names), raw.n_times // _MOST_BLOCKS) + 1
     for start in range(0, raw.n_times, step):
@@ -153,7 +153,7 @@ def _check_size(raw: Any, path: Path) -> None:
         raise ValueError(f"its header gives a rate of {raw.info['sfreq']} Hz")
 
 
-def described(raw: Any, kind: str) -> tuple[list[Column], Floats]:
+def columns_and_factors(raw: Any, kind: str) -> tuple[list[Column], Floats]:
     """The columns, and the factors that undo MNE's scaling to volts.
 
     `--unit` speaks of the numbers in the file, and MNE takes a missing unit for volts.

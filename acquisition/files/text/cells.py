@@ -18,8 +18,6 @@ _DECIMAL = re.compile(r"[+-]?[\d., ]*([.,])\d+(?:[eE][+-]?\d+)?")
 _CLOCK = re.compile(
     r"(?<![\d:+-])(?:(\d\d?):)?(\d\d?):(\d\d)(?:[.,:](\d{1,12}))?(?:\s*([ap])\.?m)?", re.IGNORECASE
 )
-
-
 OPEN_QUOTE = "has a line break inside a quoted cell, or a lone quotation mark. Remove it"
 
 
@@ -77,6 +75,14 @@ def number(cell: str, decimal: str) -> float:
         return float(text.replace(",", "."))
     except ValueError:
         raise CellError("is not a number. Correct it, or leave the cell empty") from None
+
+
+def number_or_nan(cell: str, decimal: str | None = None) -> float:
+    """The value, or NaN for any cell that is no number. Without `decimal`, either mark will do."""
+    try:
+        return number(cell, decimal or ("," if "," in cell else "."))
+    except CellError:
+        return math.nan
 
 
 def is_number(cell: str) -> bool:

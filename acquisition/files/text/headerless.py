@@ -1,6 +1,5 @@
 """Tables without a header whose layout tells the device: BrainFlow's, and Unicorn Recorder's."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +12,7 @@ from acquisition.files.text.openbci import with_cyton_pins
 from acquisition.files.text.rows import column_blocks
 from acquisition.files.text.table import TextTable
 from acquisition.layout_matching import (
-    NARROW,
+    DISTINCTIVE_WIDTH,
     choose_board,
     fitting_boards,
     holds_for_packets,
@@ -21,6 +20,7 @@ from acquisition.layout_matching import (
 )
 from acquisition.recognition import described, device_notes, identify, place_named
 from acquisition.types import Column, Floats
+from acquisition.unix_time import is_unix_milliseconds
 
 _MEASURED_ROWS = 8192  # So many rows tell 250 Hz from 256 Hz through Bluetooth's bursts.
 
@@ -45,14 +45,8 @@ def board_layout(table: TextTable, named: Device | None) -> TextLayout | None:
 
 def head_values(table: TextTable) -> Floats:
     """The first rows as numbers, with NaN for any cell that is no number."""
-
-    def value(cell: str) -> float:
-        try:
-            return cells.number(cell, table.decimal)
-        except cells.CellError:
-            return math.nan
-
-    return np.array([list(map(value, row)) for row in table.head]).reshape(-1, len(table.header))
+    values = [[cells.number_or_nan(cell, table.decimal) for cell in row] for row in table.head]
+    return np.array(values).reshape(-1, len(table.header))
 
 
 def _device(table: TextTable, head: Floats, contents: Summaries) -> Device | None:
@@ -67,7 +61,9 @@ def _device(table: TextTable, head: Floats, contents: Summaries) -> Device | Non
 def _is_own_table(table: TextTable, head: Floats, board: Device, contents: Summaries) -> bool:
     """BrainFlow writes even its counter with decimals. A script that numbers rows does not."""
     counter = board.counter or 0
-    if board.width >= NARROW or not all(cell.isdecimal() for cell in table.column(counter)):
+    if board.width >= DISTINCTIVE_WIDTH or not all(
+        cell.isdecimal() for cell in table.column(counter)
+    ):
         return False
     counts_rows = bool(np.all(np.diff(head[:, counter]) == 1))
     return counts_rows or (is_common_layout(board) and not holds_for_packets(board, contents))
@@ -82,4 +78,4 @@ def _rate(table: TextTable, board: Device, contents: Summaries) -> float:
             break
     times, counter = np.concatenate(parts).T
     rate = timing.measured_rate(times, counter)
-    return rate * 1000 if contents[columns[0]].typical > 1e12 else rate
+    return rate * 1000 if is_unix_milliseconds(contents[columns[0]].typical) else rate

@@ -12,6 +12,7 @@ from acquisition.files.text import cells
 from acquisition.files.text.table import TextTable
 from acquisition.types import Column, SourceOptions
 from acquisition.units import microvolts_per
+from acquisition.unix_time import is_unix_time
 
 _RATE = re.compile(
     r"(?:sampl\w*[\s_]*(?:rate|freq\w*)|\b[sf]?rate|\bfs)[^\d\n]{0,12}(\d+(?:[.,]\d+)?)", re.I
@@ -102,7 +103,7 @@ def first_time_column(table: TextTable) -> int | None:
     for index in range(len(table.header)):
         values = table.column(index)
         on_clock = sum(map(cells.is_clock, values)) > len(table.head) / 2
-        if on_clock or _is_unix_time(table, index):
+        if on_clock or _holds_unix_time(table, index):
             return index
     return None
 
@@ -115,10 +116,9 @@ def _numbers(table: TextTable, index: int) -> list[float]:
         return []
 
 
-def _is_unix_time(table: TextTable, index: int) -> bool:
+def _holds_unix_time(table: TextTable, index: int) -> bool:
     values = _numbers(table, index)[1:]  # BrainFlow's first row can be all zeros.
-    in_range = bool(values) and (1e9 < values[0] < 1e10 or 1e12 < values[0] < 1e13)
-    return in_range and max(values) - min(values) < values[0] * 1e-6
+    return bool(values) and is_unix_time(values[0]) and max(values) - min(values) < values[0] * 1e-6
 
 
 def _rises_evenly(table: TextTable, index: int, *, counter: bool) -> bool:

@@ -1,7 +1,6 @@
 """Markers from the label columns of a table."""
 
 import itertools
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -90,14 +89,12 @@ class MarkerCells:
                     continue
                 whens = [*times[row].split(":"), *[""] * cell.count(":")]
                 for part, when in zip(cell.split(":"), whens, strict=False):
-                    late = 0.0 if time is None else self._seconds(when) - block.values[row, time]
+                    seconds = cells.number_or_nan(when)
+                    late = 0.0 if time is None else seconds - block.values[row, time]
                     if label := self._label(part):
                         self._joined.append(
                             (first_row + row, float(late) if abs(late) < 3600 else 0.0, label)
                         )
-
-    def _seconds(self, cell: str) -> float:
-        return cells.number(cell.replace(",", "."), ".") if cells.is_number(cell) else math.nan
 
     def _label(self, cell: str) -> str:
         if self._decimal == "," and cells.is_number(cell):

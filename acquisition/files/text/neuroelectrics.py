@@ -11,6 +11,7 @@ from acquisition.files.text.headerless import head_values
 from acquisition.files.text.layouts import TextLayout
 from acquisition.files.text.table import TextTable
 from acquisition.types import Column, Floats
+from acquisition.unix_time import is_unix_milliseconds
 
 _CHANNEL_COUNTS = (32, 20, 8)
 _OTHER_COUNTS = (0, 1, 3, 4)  # It may add one channel, three of acceleration, or both.
@@ -21,7 +22,7 @@ _CHANNEL = re.compile(r"^\s*Channel (\d{1,3}):[ \t]*(.*)(?:\s*Position:[ \t]*(.*
 def easy_layout(table: TextTable) -> TextLayout | None:
     """The columns are nanovolts, perhaps other sensors, a marker, and Unix time in milliseconds."""
     head, n_values = head_values(table), len(table.header) - 2
-    if n_values < 1 or len(head) == 0 or not 1e12 < head[-1, -1] < 1e13:
+    if n_values < 1 or len(head) == 0 or not is_unix_milliseconds(head[-1, -1]):
         return None
     info_path = table.path.with_suffix(".info")
     info = read_text(info_path) if info_path.is_file() else ""

@@ -10,7 +10,7 @@ from acquisition.columns import plan_columns
 from acquisition.devices.profile import SourceInfo
 from acquisition.errors import UserError
 from acquisition.files.builder import RecordingBuilder
-from acquisition.files.description import Description
+from acquisition.files.sidecar_info import SidecarInfo
 from acquisition.files.text import timing
 from acquisition.files.text.marker_cells import MarkerCells
 from acquisition.files.text.programs import recognise
@@ -25,7 +25,7 @@ _WIDE_NOTE = (
 )
 
 
-def read_table(path: Path, options: SourceOptions, sidecars: Description) -> Recording:
+def read_table(path: Path, options: SourceOptions, sidecars: SidecarInfo) -> Recording:
     """Reads a table with a row for each sample, or with a row for each channel."""
     with with_samples_in_rows(path) as rows:
         found = _read(rows, options, sidecars)
@@ -36,7 +36,7 @@ def read_table(path: Path, options: SourceOptions, sidecars: Description) -> Rec
     return found
 
 
-def _read(path: Path, options: SourceOptions, sidecars: Description) -> Recording:
+def _read(path: Path, options: SourceOptions, sidecars: SidecarInfo) -> Recording:
     table = find_table(path)
     layout = recognise(table, options)
     info = SourceInfo(device=layout.device, reference=sidecars.reference, has_streams=False)

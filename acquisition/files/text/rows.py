@@ -1,6 +1,5 @@
 """Parse the rows of a table in blocks: NumPy where they are clean, cell by cell where not."""
 
-import contextlib
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -156,8 +155,7 @@ class RowReader:
     def _parse_leniently(self, row: list[str]) -> list[float]:
         values = [math.nan] * self._width
         for index in self._numeric:
-            with contextlib.suppress(cells.CellError):
-                values[index] = cells.number(row[index], self._table.decimal)
+            values[index] = cells.number_or_nan(row[index], self._table.decimal)
         return values
 
     def _parse_row(self, row: list[str]) -> list[float]:

@@ -105,9 +105,7 @@ def find_table(path: Path) -> TextTable:
         encoding=encoding,
         delimiter=delimiter,
         decimal=decimal,
-        preamble="".join(
-            line for number, line in lines.items() if number < start and (number in above)
-        ),
+        preamble="".join(lines[number] for number in above),
         header=_padded(header, width),
         units=_padded([unit.strip("()[]-") for unit in units], width),
         first_line=start,
@@ -207,14 +205,10 @@ def _is_column_numbers(row: Sequence[str]) -> bool:
     """pandas calls unnamed columns 0, 1, 2 and so on, and adds an index each time it saves."""
     names = list(itertools.dropwhile(_INDEX_NAME.fullmatch, row[: _filled_width(row)]))
     # A spreadsheet may have given them decimals, and a wide header survives a damaged cell.
-    in_place = sum(_is_equal(name, index) for index, name in enumerate(names))
+    in_place = sum(cells.number_or_nan(name) == index for index, name in enumerate(names))
     exact = names == [str(index) for index in range(len(names))]
     n_numbers = sum(not name[:1].isalpha() for name in names)  # A user may have added `label`.
     return len(names) > 2 and (exact or in_place >= max(6, 0.9 * n_numbers))
-
-
-def _is_equal(cell: str, value: int) -> bool:
-    return cells.is_number(cell) and cells.number(cell, "," if "," in cell else ".") == value
 
 
 def _take_header(

@@ -16,9 +16,9 @@ _USUAL_RATES = (
     *(100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600),
     *(1000, 1024, 1200, 2000, 2048, 2400, 2500, 4000, 4096, 4800, 5000, 8000, 8192, 16000, 16384),
 )
-_CLOCK_TOLERANCE = 0.01  # a headset's crystal, against the computer's
+_CLOCK_TOLERANCE = 0.01  # A headset's clock differs from the computer's by less than this.
 _RATE_CONFLICT = 0.1
-_SPAN_SAMPLES = 1024  # long enough to average out bursts, short enough to miss most gaps
+_SPAN_SAMPLES = 1024  # This is long enough to average out bursts, and misses most gaps.
 _MEASURED_SAMPLES = 1 << 17
 _DAY, _HOUR = 86_400.0, 3600.0
 
@@ -34,7 +34,7 @@ def time_base(
     """The nominal rate, a stamp for each sample, and notes on what was assumed."""
     rate = given_rate or layout.rate
     notes: list[str] = []
-    times = None if times is None else _mended(times)
+    times = None if times is None else _filled_in(times)
     positions = None if counter is None else sample_positions(counter)
     interval = None if times is None else _interval(times, positions)
     measured = None
@@ -60,11 +60,8 @@ def time_base(
         notes.append(f"The time column gives {measured:.4g} Hz; --rate {rate:g} replaces it.")
         measured = None
     if times is None or measured is None:
-        return (
-            rate,
-            regular_stamps(n_samples, rate) if positions is None else positions.index / rate,
-            notes,
-        )
+        stamps = regular_stamps(n_samples, rate) if positions is None else positions.index / rate
+        return rate, stamps, notes
     if positions is not None:
         return rate, positions.stamps(times, rate), notes
     if not _is_only_rounded(times) and (even := dejittered(times, rate)) is not times:
@@ -74,8 +71,8 @@ def time_base(
 
 def measured_rate(times: Floats, counter: Floats) -> float:
     """From times in seconds, and not lowered by lost packets. 0 if they do not tell."""
-    mended = _mended(times)
-    interval = None if mended is None else _interval(mended, sample_positions(counter))
+    filled = _filled_in(times)
+    interval = None if filled is None else _interval(filled, sample_positions(counter))
     return 1 / interval if interval else 0.0
 
 
@@ -87,10 +84,10 @@ def unwrap_clock(times: Floats) -> None:
         times[known[1:]] += period * np.cumsum(np.diff(times[known]) < -period * 0.9)
 
 
-def _mended(times: Floats) -> Floats | None:
+def _filled_in(times: Floats) -> Floats | None:
     """Missing times filled in from their neighbours; None if too few are there."""
     known = np.abs(times) < 1e19
-    if len(times) > 1 and times[0] == 0 and times[1] > 1e9:  # a filler row before Unix time
+    if len(times) > 1 and times[0] == 0 and times[1] > 1e9:  # BrainFlow's first row can be zeros.
         known[0] = False
     if np.count_nonzero(known) < 2:
         return None
@@ -140,9 +137,9 @@ def _seconds_per_step(
     """The unit of a time column that names none."""
     units = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
     for seconds in units:
-        if 1e9 < times[len(times) // 2] * seconds < 4e9:  # Unix time
+        if 1e9 < times[len(times) // 2] * seconds < 4e9:  # This is Unix time.
             return seconds
-    if interval < 0.5 or (np.isclose(interval, 1, rtol=0.1) and not _is_whole(times)):
+    if interval < 0.5 or (np.isclose(interval, 1, rtol=0.1) and _resolution(times) != 1):
         return 1.0
     if rate:
         seconds = min(units, key=lambda seconds: abs(math.log(interval * seconds * rate)))
@@ -158,10 +155,6 @@ def _seconds_per_step(
     return seconds
 
 
-def _is_whole(times: Floats) -> bool:
-    return _resolution(times) == 1
-
-
 def _nominal(measured: float, of_device: float | None) -> float:
     if of_device and abs(measured / of_device - 1) < 2 * _CLOCK_TOLERANCE:
         return of_device
@@ -174,7 +167,7 @@ def _nominal(measured: float, of_device: float | None) -> float:
 def _resolution(times: Floats) -> float:
     """The decimal place to which the times are rounded; 0 if finer than matters.
 
-    Judged at the end, where a fixed number of significant digits is coarsest.
+    It is judged at the end, where a fixed number of significant digits is coarsest.
     """
     last = times[-2000:] - times[-1]
     for step in (1.0, 0.1, 0.01, 0.001, 0.0001):

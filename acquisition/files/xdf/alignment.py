@@ -9,13 +9,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from acquisition.errors import listing
-from acquisition.files.xdf.clocks import is_unix_time
+from acquisition.files.xdf.clocks import are_unix_stamps
 from acquisition.files.xdf.streams import XdfStream
 from acquisition.types import Floats
 
-_OTHER_CLOCK_S = 30.0  # no delay explains a longer distance from the order of the chunks
-_NOTABLE_S = 2.0  # recorders write about twice a second
-_ENOUGH_CHUNKS = 30  # among so many, some marker came just before its chunk was written
+_OTHER_CLOCK_S = 30.0  # No delay puts stamps further from where the chunks' order places them.
+_NOTABLE_S = 2.0  # Recorders write about twice a second.
+_ENOUGH_CHUNKS = 30  # Among so many, some marker came just before its chunk was written.
 _UNITS = {1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 
 
@@ -31,10 +31,10 @@ def convert_to_seconds(eeg: XdfStream, rate: float, stamps: dict[XdfStream, Floa
                 stream: scale
                 for stream, each in stamps.items()
                 if len(each) and own[0] - slack <= np.median(each) <= own[-1] + slack
-                if stream is eeg or np.ptp(each) > 0.1 / scale or is_unix_time(each * scale)
+                if stream is eeg or np.ptp(each) > 0.1 / scale or are_unix_stamps(each * scale)
             }
     for stream, each in stamps.items():
-        if scale := next((unit for unit in _UNITS if is_unix_time(each[:1] * unit)), None):
+        if scale := next((unit for unit in _UNITS if are_unix_stamps(each[:1] * unit)), None):
             scales.setdefault(stream, scale)
     for stream, scale in scales.items():
         stamps[stream] *= scale
@@ -51,10 +51,10 @@ def align(eeg: XdfStream, stamps: dict[XdfStream, Floats]) -> list[str]:
     if apart := [stream for stream in streams if leads[stream]]:
         # The recorder's clock is kept, since the times of other files are on it too.
         moves_eeg = abs(_lead_on_recorder(eeg, stamps[eeg]) or 0) > _OTHER_CLOCK_S
-        moves_eeg |= is_unix_time(stamps[eeg])
+        moves_eeg |= are_unix_stamps(stamps[eeg])
         shift = leads[max(apart, key=lambda each: len(stamps[each]))] if moves_eeg else 0.0
         odd, usual = ([eeg], apart) if moves_eeg else (apart, [eeg])
-        clock = "in Unix time" if is_unix_time(stamps[odd[0]]) else "by a clock of its own"
+        clock = "in Unix time" if are_unix_stamps(stamps[odd[0]]) else "by a clock of its own"
         stamps[eeg] -= shift
         for stream in streams:
             stamps[stream] += leads[stream] - shift

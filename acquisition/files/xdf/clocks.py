@@ -14,8 +14,7 @@ from acquisition.files.xdf.chunks import MAGIC, Tag, encode_chunk, encode_string
 from acquisition.files.xdf.streams import XdfStream
 from acquisition.stream_header import StreamHeader, encode_header
 from acquisition.types import Column, Floats
-
-_UNIX_TIME = (1e9, 1e10)  # the years 2001 to 2286; LSL's clock counts from boot
+from acquisition.unix_time import is_unix_seconds
 
 
 def synchronised(stream: XdfStream, stamps: Floats) -> Floats:
@@ -23,16 +22,16 @@ def synchronised(stream: XdfStream, stamps: Floats) -> Floats:
     offsets = [pair for pair in stream.clock_offsets if all(map(math.isfinite, pair))]
     if len(stamps) == 0 or not any(offset for _, offset in offsets):
         return stamps
-    if is_unix_time(stamps) and not is_unix_time(np.array([time for time, _ in offsets])):
-        return stamps  # the offsets describe the sender's LSL clock, which these are not on
+    if are_unix_stamps(stamps) and not are_unix_stamps(np.array([time for time, _ in offsets])):
+        return stamps  # The offsets describe the sender's LSL clock, which these are not on.
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         fitted = _fit_with_pyxdf(offsets, stamps)
     return fitted if len(fitted) == len(stamps) and np.isfinite(fitted).all() else stamps
 
 
-def is_unix_time(stamps: Floats) -> bool:
-    return len(stamps) > 0 and bool(_UNIX_TIME[0] < stamps[len(stamps) // 2] < _UNIX_TIME[1])
+def are_unix_stamps(stamps: Floats) -> bool:
+    return len(stamps) > 0 and is_unix_seconds(stamps[len(stamps) // 2])
 
 
 def _fit_with_pyxdf(offsets: Sequence[tuple[float, float]], stamps: Floats) -> Floats:
@@ -51,7 +50,7 @@ def _fit_with_pyxdf(offsets: Sequence[tuple[float, float]], stamps: Floats) -> F
         return values, stamps, info
 
     logger = logging.getLogger("pyxdf.pyxdf")
-    was_disabled, logger.disabled = logger.disabled, True  # it warns of every clock reset
+    was_disabled, logger.disabled = logger.disabled, True  # It warns of every clock reset.
     try:
         streams, _ = pyxdf.load_xdf(
             io.BytesIO(b"".join(parts)), on_chunk=swap_in_stamps, dejitter_timestamps=False

@@ -11,7 +11,7 @@ from acquisition.types import Event, Interruption, Marker, Question, Timing, Tim
 
 SOURCE_ID = "ayenay-journal"
 MARKERS_ID, JOURNAL_ID, OFFSETS_ID, DECISIONS_ID = 1, 2, 3, 4
-FIRST_EEG_ID = 5  # connection n, counted from 1, is stream FIRST_EEG_ID + n - 1
+FIRST_EEG_ID = 5  # Connection n, counted from 1, is stream FIRST_EEG_ID + n - 1.
 NO_CONNECTION = 0
 _KINDS = {Marker: "marker", Question: "question", Interruption: "interruption", Timing: "timing"}
 

@@ -13,7 +13,7 @@ from acquisition.devices.profile import SourceInfo
 from acquisition.errors import UserError, listing
 from acquisition.files.builder import RecordingBuilder, in_time_order
 from acquisition.files.compression import unpacked
-from acquisition.files.description import Description
+from acquisition.files.sidecar_info import SidecarInfo
 from acquisition.files.xdf import alignment, clocks
 from acquisition.files.xdf.chunks import MAGIC
 from acquisition.files.xdf.selection import choose_eeg, choose_markers, marker_lines
@@ -25,10 +25,10 @@ from acquisition.stamps.counter import counter_column
 from acquisition.stamps.recorded import dejittered
 from acquisition.types import Floats, Marker, Recording, SourceOptions
 
-_ECHO_S = 0.25
+_ECHO_S = 0.25  # A marker's copy in the EEG lies so close to it.
 
 
-def read_xdf(path: Path, options: SourceOptions, sidecars: Description) -> list[Recording]:
+def read_xdf(path: Path, options: SourceOptions, sidecars: SidecarInfo) -> list[Recording]:
     with unpacked(path) as plain, plain.open("rb") as file:
         if file.read(len(MAGIC)) != MAGIC:
             raise UserError(f"{path} does not start like an XDF file. Check its name and origin.")
@@ -45,7 +45,7 @@ def read_xdf(path: Path, options: SourceOptions, sidecars: Description) -> list[
 
 
 def _read_streams(
-    xdf: XdfFile, path: Path, options: SourceOptions, sidecars: Description
+    xdf: XdfFile, path: Path, options: SourceOptions, sidecars: SidecarInfo
 ) -> Recording:
     lines = marker_lines(xdf)
     eeg = choose_eeg(xdf.streams, lines, options.stream, path.name)
@@ -109,7 +109,9 @@ def _without_echoes(steps: Sequence[Marker], sent: Sequence[Marker]) -> list[Mar
 
 def _without_eeg(name: str, markers: Sequence[Marker], notes: Sequence[str]) -> Recording:
     nothing = np.empty((0, 0), dtype=np.float32)
-    return Recording(name, 0.0, (), nothing, np.empty(0), in_time_order(markers), None, (*notes,))
+    return Recording(
+        name, 0.0, (), nothing, np.empty(0), in_time_order(markers), notes=tuple(notes)
+    )
 
 
 def _markers(stream: XdfStream, rows: list[Any], stamps: Floats, notes: list[str]) -> list[Marker]:

@@ -33,14 +33,14 @@ def read_session(xdf: XdfFile, path: Path, options: SourceOptions) -> list[Recor
     if options.stream is not None:
         streams = named_streams(streams, options.stream, "--stream", path.name)
     # The journal already holds the markers that trigger columns gave.
-    assemblies = {
+    builders = {
         stream: RecordingBuilder(
             _plan(xdf, stream, options, path), stream.capacity, read_triggers=False
         )
         for stream in streams
     }
     rows: list[list[bytes]] = []
-    sinks: dict[XdfStream, Sink] = {stream: builder.add for stream, builder in assemblies.items()}
+    sinks: dict[XdfStream, Sink] = {stream: builder.add for stream, builder in builders.items()}
     sinks[next(filter(_is_journal, xdf.streams))] = rows.extend
     stamps = xdf.read(sinks)
 
@@ -52,7 +52,7 @@ def read_session(xdf: XdfFile, path: Path, options: SourceOptions) -> list[Recor
             xdf.damaged = True
 
     recordings = []
-    for stream, builder in assemblies.items():
+    for stream, builder in builders.items():
         own = entries[stream.id - journal.FIRST_EEG_ID + 1]
         events = tuple((min(position, builder.n_samples), event) for position, event in own)
         markers = [event for _, event in events if isinstance(event, Marker)]

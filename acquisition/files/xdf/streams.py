@@ -25,7 +25,7 @@ class XdfStream:
 
     id: int
     header: StreamHeader
-    capacity: int = 0  # samples that its chunks declare; damaged ones deliver fewer
+    capacity: int = 0  # Its chunks declare so many samples. Damaged ones deliver fewer.
     clock_offsets: list[tuple[float, float]] = field(default_factory=list)
     samples_before_offsets: list[int] = field(default_factory=list)
     # Each chunk of samples adds two numbers: its place in the file, and the capacity after it.

@@ -111,7 +111,7 @@ class XdfWriter:
         os.fsync(self._file.fileno())
 
     def close(self) -> None:
-        with contextlib.suppress(OSError):  # `finish` has already reported a failing disk
+        with contextlib.suppress(OSError):  # `finish` has already reported a failing disk.
             self._file.close()
 
     @property
@@ -119,7 +119,7 @@ class XdfWriter:
         return journal.FIRST_EEG_ID + self._connection - 1
 
     def _add_text_stream(self, stream_id: int, name: str, kind: str, label: str) -> None:
-        columns = [Column(label)]  # a second one would crash libxdf before 1.0
+        columns = [Column(label)]  # A second one would crash libxdf before 1.0.
         name = f"ayenay-{name}"
         self._add_stream(stream_id, StreamHeader(name, kind, 0.0, "string", columns, name))
 

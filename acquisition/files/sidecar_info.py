@@ -6,7 +6,7 @@ from typing import Protocol
 from acquisition.types import Column
 
 
-class Description(Protocol):
+class SidecarInfo(Protocol):
     """The rate, the reference electrode and the channel types that BIDS sidecars give."""
 
     @property
