@@ -89,7 +89,7 @@ _MODULES = {
     "ayenay._verdict": "Verdict",
 }
 
-if not TYPE_CHECKING:  # or a type checker would accept any name
+if not TYPE_CHECKING:  # A type checker would otherwise accept any name.
 
     def __getattr__(name):
         if name == "__version__":

@@ -48,9 +48,8 @@ def stable_state_ratio(samples: ArrayLike, *, rate: float) -> Floats:
     seconds = columns[: len(columns) // WORKING_RATE * WORKING_RATE]
     alpha, beta = (power.sum(axis=0) for power in alpha_beta_by_second(seconds - seconds[0]))
     alive = beta > 1e-20 * np.square(seconds).sum(axis=0)
-    return np.asarray(np.divide(alpha, beta, np.full(len(beta), np.nan), where=alive)).reshape(
-        shape
-    )
+    ratio: Floats = np.divide(alpha, beta, np.full(len(beta), np.nan), where=alive)
+    return ratio.reshape(shape)
 
 
 def bicoherence(
@@ -107,7 +106,7 @@ def _at_working_rate(
         from scipy.signal import resample_poly
 
         up, down = Fraction(WORKING_RATE / rate).limit_denominator(4096).as_integer_ratio()
-        offset = columns.mean(axis=0)  # the filter's ripple would turn it into a tone
+        offset = columns.mean(axis=0)  # The filter's ripple would turn an offset into a tone.
         columns = resample_poly(columns - offset, up, down, padtype="line") + offset
     return columns, signals.shape[:-1]
 

@@ -16,7 +16,7 @@ class Model:
 
     @property
     def id(self) -> str:
-        """As its messages carry it."""
+        """The id that its messages carry."""
         return self._model.id
 
     @property

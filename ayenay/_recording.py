@@ -29,7 +29,7 @@ class Recording:
     """The EEG channels and markers of one file. Made by `read`."""
 
     def __init__(self, parts: Sequence[types.Recording]) -> None:
-        self._parts = tuple(parts)  # one for each connection or run
+        self._parts = tuple(parts)  # Each connection or run is a part.
 
     @property
     def name(self) -> str:
@@ -113,7 +113,7 @@ def read(
 
 
 def recordings_of(sources: Sources, options: SourceOptions) -> list[types.Recording]:
-    """As a command reads its files."""
+    """Reads the sources as a command reads its files."""
     alone = isinstance(sources, str | bytes | np.ndarray) or not isinstance(sources, Iterable)
     listed = [sources] if alone else list(sources)  # type: ignore[arg-type]
     if not listed:

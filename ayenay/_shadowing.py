@@ -15,16 +15,16 @@ def load_own_packages() -> None:
     if _is_the_command() and _shadows():
         sys.path.insert(0, str(_HOME))
         inherited = filter(None, (str(_HOME), os.environ.get("PYTHONPATH")))
-        os.environ["PYTHONPATH"] = os.pathsep.join(inherited)  # for child processes
+        os.environ["PYTHONPATH"] = os.pathsep.join(inherited)  # Child processes need it too.
     if shadows := _shadows():
         raise ImportError(" ".join(shadows), name="ayenay")
     for name in _PACKAGES:
-        import_module(name)  # now, before the path or the working directory changes
+        import_module(name)  # The path or the working directory may change later.
 
 
 def _is_the_command() -> bool:
     program = sys.argv[0] if sys.argv else ""
-    if program == "-m":  # Python is still looking for the module that it is to run
+    if program == "-m":  # Python is still looking for the module that it is to run.
         return sys.orig_argv[-len(sys.argv)].endswith("ayenay")
     return Path(program).name in ("ayenay", "ayenay.exe")
 

@@ -58,7 +58,7 @@ def train(
     turns self-paced training on. A scikit-learn `classifier` replaces ours in telling yes from
     no; the test against chance then fits it again on up to `permutations` (99) shuffles.
     """
-    given = _given(locals(), "recordings", "decoder", "way")
+    given = arguments_but(locals(), "recordings", "decoder", "way")
     trainer = trainer_of(model_type_for(decoder, way))
     options = options_for(trainer, given)
     found = recordings_of(recordings, SourceOptions(channels=tuple(options.channels)))
@@ -89,7 +89,7 @@ def evaluate(
 
     A way that needs no model is named by `way`. `hz` and the options after it are for those.
     """
-    given = _given(locals(), "recordings", "model", "way")
+    given = arguments_but(locals(), "recordings", "model", "way")
     if (way is None) == (model is None):
         raise UserError("Give either a model, or a way that needs none.")
     if model is None:
@@ -120,19 +120,19 @@ def check(recordings: Sources, model: ModelSource) -> tuple[Model, Verdict]:
     return Model(structs.replace(loaded, check=result)), Verdict(findings)
 
 
-def options_for(user: Trainer | Evaluator, given: dict[str, Any]) -> Any:
-    return user.options_type(**_checked(given, option_names(user.options_type)))
+def options_for(taker: Trainer | Evaluator, given: dict[str, Any]) -> Any:
+    return taker.options_type(**_checked(given, option_names(taker.options_type)))
 
 
-def _given(arguments: dict[str, Any], *but: str) -> dict[str, Any]:
+def arguments_but(arguments: dict[str, Any], *but: str) -> dict[str, Any]:
     return {name: value for name, value in arguments.items() if name not in but}
 
 
 def _checked(given: dict[str, Any], taken: Sequence[str]) -> dict[str, Any]:
     """The options as a trainer takes them. One that it would ignore is refused."""
     given = {name: value for name, value in given.items() if value is not None}
-    if idle := [name for name in given if _RENAMED.get(name, name) not in taken]:
-        raise UserError(f"This way or decoder does not take {listing(idle)}. Leave it out.")
+    if unused := [name for name in given if _RENAMED.get(name, name) not in taken]:
+        raise UserError(f"This way or decoder does not take {listing(unused)}. Leave it out.")
     for name, allowed in (("pipeline", ("default", "paper")), ("mains", (50, 60, "both"))):
         if given.get(name, allowed[0]) not in allowed:
             raise UserError(f"{name} takes {listing(map(repr, allowed))}, not {given[name]!r}.")

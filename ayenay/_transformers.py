@@ -30,7 +30,7 @@ class _BandPower(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         if self.n_bins not in range(1, power.shape[-1] + 1):
             raise ValueError(f"n_bins is {self.n_bins}. These trials allow 1 to {power.shape[-1]}.")
         binned = (power @ bin_means(self.n_bins, power.shape[-1]).T).reshape(len(trials), -1)
-        # Far below any signal, whether in volts or in microvolts.
+        # The floor lies far below any signal, whether in volts or in microvolts.
         return np.log(np.maximum(binned, 1e-30)) if self.log else binned
 
     def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> NDArray[Any]:

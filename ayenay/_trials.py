@@ -7,7 +7,7 @@ from acquisition.errors import UserError
 from acquisition.types import SourceOptions
 from ayenay._recording import Sources, recordings_of
 from ayenay._threads import one_blas_thread
-from ayenay._training import Label, options_for
+from ayenay._training import Label, arguments_but, options_for
 from classifiers.core.training import trainer_of
 from classifiers.core.trials import Trials
 from classifiers.registry import model_type_for
@@ -35,9 +35,7 @@ def trials(
 
     For `intent`, `band` picks the epochs' filter: 1-100 Hz (the default), 8-32 Hz or 0.1-8 Hz.
     """
-    given = dict(locals())
-    for name in ("recordings", "way", "band"):
-        del given[name]
+    given = arguments_but(locals(), "recordings", "way", "band")
     trainer = trainer_of(model_type_for("choice", way))
     if not trainer.trials:
         raise UserError(f"The {way} way has no table of features.")

@@ -13,7 +13,7 @@ class Verdict:
 
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
-        self._table = findings.table  # no field, so it would be lost on the way from a worker
+        self._table = findings.table  # Pickling the findings would leave their table out.
 
     @property
     def table(self) -> list[dict[str, Any]]:

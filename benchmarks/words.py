@@ -16,6 +16,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
 
+from acquisition.files import read_files
 from acquisition.types import Floats, Marker, Recording, SourceOptions
 from benchmarks.common import real_data, target
 from classifiers.choice import markers
@@ -30,7 +31,6 @@ from classifiers.choice.ways.words.way import WordsWay
 from classifiers.core.decoder import Cue, Setup
 from classifiers.core.schedule import run_recording
 from classifiers.signal.path import Signal
-from service.cli.files import read_files
 
 DAYS = ("muse-A-day1", "muse-A-day2")
 COMPARED = ("gel", *DAYS, "muse-B")

@@ -1,7 +1,8 @@
 """Open a recording of any supported format."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from acquisition.devices.naming import device_named
@@ -14,6 +15,7 @@ from acquisition.files.arrays.timeflux import read_timeflux
 from acquisition.files.bids.events import with_events
 from acquisition.files.bids.inheritance import applicable
 from acquisition.files.bids.sidecars import Sidecars
+from acquisition.files.duplicates import without_duplicates
 from acquisition.files.mne_io import formats
 from acquisition.files.mne_io.breaks import with_gaps
 from acquisition.files.mne_io.events import events_beside, is_events_file
@@ -71,6 +73,13 @@ def read_recordings(path: Path, options: SourceOptions = _NO_OPTIONS) -> list[Re
             f"Cannot read {error.filename or path}: {error.strerror or error}. "
             "Check the path and its permissions."
         ) from error
+
+
+def read_files(paths: Iterable[Path], options: SourceOptions) -> list[Recording]:
+    """The recordings of files that are used together, each named after its file, without copies."""
+    return without_duplicates(
+        replace(part, name=path.name) for path in paths for part in read_recordings(path, options)
+    )
 
 
 def is_recording(path: Path) -> bool:

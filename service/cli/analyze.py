@@ -8,14 +8,14 @@ import typer
 
 from acquisition.errors import UserError
 from service.cli import options
-from service.cli.groups import Source, flattened
+from service.cli.groups import FileFlags, flattened
 from service.cli.output import print_json, print_text, progress
 
 app = typer.Typer(help="Run a paper's study on recordings.", no_args_is_help=True)
 
 
 @dataclass(frozen=True, kw_only=True)
-class StudyArguments:
+class StudyFlags:
     """The arguments that every study takes."""
 
     # The files are not checked here, so that an unreadable one costs only itself.
@@ -39,7 +39,7 @@ class StudyArguments:
     mains: options.MainsOption = None
 
 
-def _run(name: str, shared: StudyArguments, source: Source, **own: str | None) -> None:
+def _run(name: str, shared: StudyFlags, reading: FileFlags, **own: str | None) -> None:
     from service.cohort.folders import with_folders_opened
     from service.cohort.parallel import ParallelRunner
     from service.reports import studies
@@ -52,23 +52,23 @@ def _run(name: str, shared: StudyArguments, source: Source, **own: str | None) -
         raise UserError(f"The labels of {names} must differ. Give each its own marker label.")
     page = shared.output or (None if shared.as_json else Path(f"{name}-report.html"))
     files = with_folders_opened(shared.files)
-    protected = [*files, *([source.events] if source.events else [])]
+    protected = [*files, *([reading.events] if reading.events else [])]
     if page:
         check_destination(page, protected)
-    if shared.cluster and source.events:
-        source = replace(source, events=source.events.absolute())
-    reading = source.reading(options.split_names(shared.channels))
+    if shared.cluster and reading.events:
+        reading = replace(reading, events=reading.events.absolute())
+    source = reading.source_options(options.split_names(shared.channels))
     mains = options.notch(shared.mains)
     with progress("Analysing") as advance:
         inputs = studies.StudyInputs(
-            files, reading, mains, ParallelRunner(shared.jobs, shared.cluster, advance)
+            files, source, mains, ParallelRunner(shared.jobs, shared.cluster, advance)
         )
         report, batch = studies.STUDIES[name](inputs, **own)
     tables = write_report(report, batch, page, protected) if page else []
     if shared.as_json:
         outcome = {
             "files": list(dict.fromkeys(str(result.file) for result in batch.results)),
-            "failed": [{"file": str(each.file), "error": each.error} for each in batch.failures],
+            "failed": [failure.summary() for failure in batch.failures],
             "report": page and str(page),
             "tables": [str(table) for table in tables],
         }
@@ -78,45 +78,45 @@ def _run(name: str, shared: StudyArguments, source: Source, **own: str | None) -
 
 
 def choice(
-    shared: StudyArguments,
-    source: Source,
+    shared: StudyFlags,
+    reading: FileFlags,
     yes: Annotated[str, options.label("a yes")] = "yes",
     no: Annotated[str, options.label("a no")] = "no",
     pause: Annotated[str | None, options.label("a pause; by default pause, rest or T0")] = None,
 ) -> None:
     """Where yes and no differ in channel, band and time. Files are pooled as one person's."""
-    _run("choice", shared, source, yes=yes, no=no, pause=pause)
+    _run("choice", shared, reading, yes=yes, no=no, pause=pause)
 
 
-def stability(shared: StudyArguments, source: Source) -> None:
+def stability(shared: StudyFlags, reading: FileFlags) -> None:
     """Alpha over beta by minute, and the time to the stable state. Also reads a table of ratios."""
-    _run("stability", shared, source)
+    _run("stability", shared, reading)
 
 
 def attention(
-    shared: StudyArguments,
-    source: Source,
+    shared: StudyFlags,
+    reading: FileFlags,
     attend: Annotated[str, options.label("an attended stimulus")] = "attend",
     ignore: Annotated[str, options.label("an ignored stimulus")] = "ignore",
 ) -> None:
     """Coherence and bicoherence after each stimulus. --channels is FRONTAL,PARIETAL."""
-    _run("attention", shared, source, attend=attend, ignore=ignore)
+    _run("attention", shared, reading, attend=attend, ignore=ignore)
 
 
 def emotion(
-    shared: StudyArguments,
-    source: Source,
+    shared: StudyFlags,
+    reading: FileFlags,
     pleasant: Annotated[str, options.label("a pleasant block")] = "pleasant",
     unpleasant: Annotated[str, options.label("an unpleasant block")] = "unpleasant",
     rest: Annotated[str, options.label("a rest")] = "rest",
 ) -> None:
     """Bicoherence in pleasant and unpleasant blocks, and before each. Unproven on people."""
-    _run("emotion", shared, source, pleasant=pleasant, unpleasant=unpleasant, rest=rest)
+    _run("emotion", shared, reading, pleasant=pleasant, unpleasant=unpleasant, rest=rest)
 
 
-def bands(shared: StudyArguments, source: Source) -> None:
+def bands(shared: StudyFlags, reading: FileFlags) -> None:
     """The spectrum and band power of each channel."""
-    _run("bands", shared, source)
+    _run("bands", shared, reading)
 
 
 for study in (choice, stability, attention, emotion, bands):

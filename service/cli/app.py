@@ -4,9 +4,21 @@ from typing import Annotated
 
 import typer
 
-from service.cli import analyze, check, clients, demo, files, people, serve, streams, tablet, train
+from service.cli import (
+    analyze,
+    check,
+    clients,
+    demo,
+    files,
+    history,
+    people,
+    serve,
+    streams,
+    tablet,
+    train,
+)
 from service.cli.groups import flattened
-from service.cli.help import show_flags_bare
+from service.cli.help import use_own_help
 
 app = typer.Typer(
     help="EEG in over Lab Streaming Layer; yes, no or unsure out over MQTT. Not a medical device.",
@@ -31,13 +43,13 @@ for command in (
     check.check,
     files.decode,
     files.convert,
-    people.history,
+    history.history,
     serve.schema,
 ):
     app.command()(flattened(command))
 app.add_typer(people.app, name="people")
 app.add_typer(analyze.app, name="analyze")
-show_flags_bare(app)
+use_own_help(app)
 
 
 def _print_version(wanted: bool) -> None:

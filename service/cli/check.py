@@ -8,15 +8,13 @@ import typer
 
 from acquisition.errors import UserError
 from service.cli import options
-from service.cli.files import read_files
-from service.cli.groups import Source
+from service.cli.groups import FileFlags
 from service.cli.output import print_json, print_text
-from service.cli.train import Files
 
 
 def check(
-    files: Files,
-    source: Source,
+    files: options.Files,
+    reading: FileFlags,
     model: Annotated[
         Path | None, typer.Option("--model", metavar="FILE", help="A yes/no model.")
     ] = None,
@@ -37,12 +35,12 @@ def check(
     from classifiers.models.file import load_model, save_check
 
     if way and not model:
-        recordings, setup = read_files(files, source.reading(())), Setup((ChoiceSettings(way=way),))
-        verdict, _ = check_way(recordings, way_named(way), setup)
+        setup = Setup((ChoiceSettings(way=way),))
+        verdict, _ = check_way(reading.read(files), way_named(way), setup)
     elif way or not model:
         raise UserError("Give the --model to check, or else a --way that needs none.")
     elif isinstance(loaded := load_model(model), GuardedModel):
-        recordings = read_files(files, source.reading(loaded.channels))
+        recordings = reading.read(files, loaded.channels)
         now = datetime.now().astimezone().isoformat(timespec="seconds")
         result, verdict = check_model(recordings, loaded, now)
         if not no_save:

@@ -12,6 +12,7 @@ import typer
 from acquisition.errors import UserError
 from service.cli import options
 from service.cli.output import print_json, printable
+from service.cli.streams import load_lsl
 
 if TYPE_CHECKING:
     from service.forward.subscriber import ForwardTarget
@@ -29,7 +30,7 @@ def _broker_option(metavar: str, help: str, *flags: str) -> Any:
 
 
 @dataclass(frozen=True)
-class BrokerAccess:
+class BrokerFlags:
     """The flags that say whose topics are used, and how the broker is entered."""
 
     headset: Annotated[str, _broker_option("ID", "Its name in topics.")] = "default"
@@ -43,7 +44,7 @@ class BrokerAccess:
 
 def ask(
     text: Annotated[str, typer.Argument(metavar="QUESTION", help="What the person is asked.")],
-    access: BrokerAccess,
+    access: BrokerFlags,
     way: Annotated[
         str | None, typer.Option(metavar="NAME", help="Ask in rounds, on the page, in this way.")
     ] = None,
@@ -102,7 +103,7 @@ def ask(
 
 
 def forward(
-    access: BrokerAccess,
+    access: BrokerFlags,
     keys: Annotated[
         str | None,
         typer.Option(
@@ -130,7 +131,6 @@ def forward(
     peer: options.Peers = None,
 ) -> None:
     """Pass decisions on to other programs, as keys, OSC or LSL markers."""
-    from acquisition.lsl import library
     from service.forward.keys import KeyPresser, parse_keys
     from service.forward.lsl import MarkerSender
     from service.forward.osc import OscSender
@@ -152,7 +152,7 @@ def forward(
     if osc is not None:
         targets.append(OscSender(Address.parse(osc, "--osc")))
     if lsl:
-        library.load(library.Discovery(discover == "lan", tuple(peer or ())))
+        load_lsl(discover, peer)
         targets.append(MarkerSender(access.headset))
     if keys is not None:  # A key press takes longest, so it comes last.
         if access.headset == "+":

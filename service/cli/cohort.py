@@ -28,7 +28,7 @@ class Cohort:
 
     def train(
         self,
-        reading: SourceOptions,
+        source: SourceOptions,
         kind: type[Model],
         options: Any,
         jobs: int | None,
@@ -38,7 +38,7 @@ class Cohort:
         self._prepare_output(list(people))
         with progress("Training") as advance:
             outcomes = train_each(
-                people, reading, kind, options, ParallelRunner(jobs, cluster, advance)
+                people, source, kind, options, ParallelRunner(jobs, cluster, advance)
             )
         for person, outcome in outcomes.items():
             for failure in outcome.failures:
@@ -72,7 +72,7 @@ class Cohort:
         return {
             "person": person,
             "files": list(map(str, outcome.files)),
-            "failed": [{"file": str(each.file), "error": each.error} for each in outcome.failures],
+            "failed": [failure.summary() for failure in outcome.failures],
             "path": None if outcome.error else str(self._path(person)),
             "verdict": outcome.verdict,
             "error": outcome.error,

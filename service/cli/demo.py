@@ -8,11 +8,8 @@ import typer
 
 from acquisition.errors import UserError
 from service.cli import options, serve
-from service.cli.dashboard import demo_output
-from service.cli.files import read_files
-from service.cli.groups import Deciding, Source, Training
+from service.cli.groups import DecoderFlags, FileFlags, TrainingFlags
 from service.cli.output import progress
-from service.cli.streams import Speed
 
 if TYPE_CHECKING:
     from acquisition.types import Recording
@@ -24,8 +21,8 @@ _SIMULATED_HZ = "15,20"
 
 
 def demo(
-    training: Training,
-    source: Source,
+    training: TrainingFlags,
+    reading: FileFlags,
     files: Annotated[
         list[Path] | None,
         typer.Argument(metavar="[FILE...]", help="Train on all but the last, and replay that."),
@@ -33,7 +30,7 @@ def demo(
     seconds: Annotated[float | None, options.number(min=1, help="Stream for this long.")] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open the page.")] = False,
     hz: options.Hz = None,
-    speed: Speed = 1.0,
+    speed: options.Speed = 1.0,
     broker: serve.Broker = None,
     broker_listen: serve.BrokerListen = None,
     http: serve.Http = None,
@@ -42,25 +39,26 @@ def demo(
     """Everything at once, on a simulated person or your recordings. Prints what arrives."""
     from service import demo
     from service.asking.way import presentation_of
+    from service.cli.dashboard import demo_output
     from service.settings.network import free_port
 
     way = training.way
     presentation = presentation_of(way) if way else None
     needs_model = not presentation or presentation.way.model_type is not None
     flickers = bool(presentation and presentation.flickers)
-    if not needs_model and training != Training(way=way):
+    if not needs_model and training != TrainingFlags(way=way):
         raise UserError(f"--way {way} needs no training, so it takes no options for that.")
     if hz and not flickers:
         raise UserError("--hz goes with --way flicker.")
     if files:
-        *calibration, replayed = read_files(files, source.reading(training.given()["channels"]))
+        *calibration, replayed = reading.read(files, training.given()["channels"])
     else:
         logger.info("The person is simulated. This shows plumbing, not accuracy.")
         calibration, replayed = demo.simulated_calibration(way), None
         hz = hz or (_SIMULATED_HZ if flickers else None)
     model = _train(calibration, training) if needs_model else None
     asked_by = way if model or not needs_model else None
-    flags = Deciding(self_paced=training.self_paced, way=asked_by, hz=hz).flags() | {
+    flags = DecoderFlags(self_paced=training.self_paced, way=asked_by, hz=hz).as_settings() | {
         "broker": broker,
         "broker_listen": broker_listen or f"127.0.0.1:{free_port(preferred=1883)}",
         "http": http,
@@ -71,7 +69,7 @@ def demo(
         demo.run(model, sender, flags, output, seconds, speed, open_browser=not no_browser)
 
 
-def _train(recordings: "list[Recording]", training: Training) -> "Model | None":
+def _train(recordings: "list[Recording]", training: TrainingFlags) -> "Model | None":
     from classifiers.core.training import trainer_of
 
     trainer = trainer_of(training.model_type("choice"))

@@ -1,44 +1,34 @@
-"""`inspect`, `decode` and `convert`, and how every command reads its files."""
+"""`inspect`, `decode` and `convert`."""
 
 import logging
 import sys
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from acquisition.errors import UserError, listing
-from acquisition.types import Recording, SourceOptions
 from service.cli import options
-from service.cli.groups import Deciding, Source
+from service.cli.groups import DecoderFlags, FileFlags
 from service.cli.options import split_names
 from service.cli.output import print_json, print_table, print_text
 
 logger = logging.getLogger(__name__)
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording.", readable=False)]
-
-
-def read_files(paths: Sequence[Path], source: SourceOptions) -> list[Recording]:
-    from acquisition.files import read_recordings
-    from acquisition.files.duplicates import without_duplicates
-
-    return without_duplicates(
-        replace(part, name=path.name) for path in paths for part in read_recordings(path, source)
-    )
-
 
 def inspect(
-    file: File, source: Source, as_json: options.Json = False, channels: options.Channels = None
+    file: options.File,
+    reading: FileFlags,
+    as_json: options.Json = False,
+    channels: options.Channels = None,
 ) -> None:
     """Show what a recording holds."""
     from acquisition.files import read_recordings
 
-    parts = read_recordings(file, source.reading(split_names(channels)))
+    parts = read_recordings(file, reading.source_options(split_names(channels)))
     counts = Counter(marker.label for part in parts for marker in part.markers)
+    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
     summary = {
         "rate": parts[0].rate,
         "channels": parts[0].channels,
@@ -46,7 +36,7 @@ def inspect(
         "seconds": round(sum(part.duration for part in parts), 3),
         "connections": len(parts),
         "markers": dict(counts.most_common()),
-        "notes": list(dict.fromkeys(note for part in parts for note in part.notes)),
+        "notes": notes,
     }
     if as_json:
         print_json(summary)
@@ -57,15 +47,15 @@ def inspect(
         (f"EEG channels ({len(parts[0].channels)})", listing(parts[0].channels, 600)),
         ("Markers", listing(f"{label} ({n})" for label, n in counts.most_common())),
         *([("Connections", str(len(parts)))] if len(parts) > 1 else []),
-        *(("Note", note) for note in dict.fromkeys(n for part in parts for n in part.notes)),
+        *(("Note", note) for note in notes),
     ]
     print_table(("File", file.name), rows)
 
 
 def decode(
-    file: File,
-    deciding: Deciding,
-    source: Source,
+    file: options.File,
+    decoding: DecoderFlags,
+    reading: FileFlags,
     only: Annotated[
         list[str] | None,
         typer.Option(
@@ -94,7 +84,7 @@ def decode(
     wanted = split_names(",".join(only or ())) or kinds
     if unknown := [kind for kind in wanted if kind not in kinds]:
         raise UserError(f"--only takes {listing(kinds)}, not {unknown[0]!r}.")
-    configuration = load_configuration(deciding.config, deciding.flags())
+    configuration = load_configuration(decoding.config, decoding.as_settings())
     entry = configuration.headsets[0]
     setup = entry.load_setup(configuration.decoders)
     envelope = Envelope(entry.headset or DEFAULT_HEADSET, configuration.service.prefix)
@@ -102,7 +92,7 @@ def decode(
     lacks_choices = Choice.kind in wanted and any(map(setup.model_of, ChoiceDecoder.model_types))
     needs_eyes = setup.settings_of(CallSettings).enabled
     needs_eyes |= setup.settings_of(GestureSettings).enabled
-    for recording in read_files([file], source.reading(entry.source_options(setup).channels)):
+    for recording in reading.read([file], entry.source_options(setup).channels):
         if needs_eyes and not eye_sites(recording.channels):
             logger.warning(
                 "%s has no electrode near the eyes, so no blink can be seen. Name the electrodes "
@@ -127,11 +117,11 @@ def decode(
 
 
 def convert(
-    file: File,
+    file: options.File,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="A new .fif, .vhdr or .edf.")
     ],
-    source: Source,
+    reading: FileFlags,
     channels: options.Channels = None,
     as_json: options.Json = False,
 ) -> None:
@@ -141,7 +131,7 @@ def convert(
 
     export.check_destination(output)
     wanted = split_names(channels)
-    parts = [prepare(part, wanted, None) for part in read_files([file], source.reading(wanted))]
+    parts = [prepare(part, wanted, None) for part in reading.read([file], wanted)]
     written, notes = export.export(parts, output)
     for note in notes:
         logger.info("%s", note)

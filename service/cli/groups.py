@@ -1,37 +1,25 @@
 """Options that come as a group: declared once, and taken by a command as one argument."""
 
 import inspect
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, is_dataclass
 from functools import wraps
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from acquisition.errors import UserError, listing
-from acquisition.types import SourceOptions
 from service.cli import options
 from service.cli.options import split_names
 
 if TYPE_CHECKING:
+    from acquisition.types import Recording, SourceOptions
     from classifiers.core.model import Model
 
 _DEFAULT_FALSE_PER_MINUTE = 1.0
+# These options have one name in a trainer, and another as a flag.
 _FLAGS = {"pause_labels": "pause", "refractory_s": "refractory"}
-
-Way = Annotated[
-    str | None,
-    typer.Option(
-        "--way",
-        metavar="WAY",
-        help="How the person answers in rounds: intent (motor imagery), words (P300), flicker "
-        "(SSVEP) or blink.",
-    ),
-]
-RoundSeconds = Annotated[
-    float | None,
-    options.number("--round-s", min=2, max=10, help="The most seconds of flicker in a round: 5."),
-]
 
 
 def flattened(command: Callable[..., None]) -> Callable[..., None]:
@@ -57,7 +45,7 @@ def flattened(command: Callable[..., None]) -> Callable[..., None]:
 
 
 @dataclass(frozen=True)
-class Source:
+class FileFlags:
     """How files are read."""
 
     stream: options.Stream = None
@@ -69,7 +57,9 @@ class Source:
     unit: options.Unit = None
     device: options.DeviceName = None
 
-    def reading(self, channels: tuple[str, ...]) -> SourceOptions:
+    def source_options(self, channels: tuple[str, ...]) -> "SourceOptions":
+        from acquisition.types import SourceOptions
+
         return SourceOptions(
             rate=self.rate,
             labels=split_names(self.labels),
@@ -82,9 +72,15 @@ class Source:
             lock_to_response=self.lock == "response",
         )
 
+    def read(self, paths: Sequence[Path], channels: tuple[str, ...] = ()) -> "list[Recording]":
+        """`channels` count as EEG, whatever their type."""
+        from acquisition.files import read_files
+
+        return read_files(paths, self.source_options(channels))
+
 
 @dataclass(frozen=True)
-class Deciding:
+class DecoderFlags:
     """How the engine decides, live and on a file alike."""
 
     model: options.Models = None
@@ -98,9 +94,9 @@ class Deciding:
     self_paced: options.SelfPaced = False
     false_per_minute: options.FalsePerMinute = None
     trust_chance_model: options.TrustChance = False
-    way: Way = None
+    way: options.Way = None
     hz: options.Hz = None
-    round_s: RoundSeconds = None
+    round_s: options.RoundSeconds = None
     call: Annotated[
         bool, typer.Option("--call", help="Hear a call: three quick blinks, three times.")
     ] = False
@@ -116,7 +112,7 @@ class Deciding:
         typer.Option(metavar="A,B", help="Answer in spite of these, such as unfamiliar_signal."),
     ] = None
 
-    def flags(self) -> dict[str, object]:
+    def as_settings(self) -> dict[str, object]:
         """Return the options in the shape of the settings file."""
         triggers = split_names(self.triggers)
         if self.self_paced:
@@ -143,12 +139,12 @@ class Deciding:
 
 
 @dataclass(frozen=True)
-class Training:
+class TrainingFlags:
     """How a yes/no model is trained."""
 
     yes: Annotated[str, options.label("a yes")] = "yes"
     no: Annotated[str, options.label("a no, or `idle`")] = "no"
-    way: Way = None
+    way: options.Way = None
     target: Annotated[str | None, options.label("a counted word, for --way words")] = None
     other: Annotated[str | None, options.label("any other word, for --way words")] = None
     window: Annotated[
@@ -175,7 +171,7 @@ class Training:
     mains: options.MainsOption = None
 
     def given(self) -> dict[str, Any]:
-        """As a trainer takes them."""
+        """The options under the names that a trainer gives them."""
         from acquisition.markers import marker_label
 
         given = asdict(self) | {
@@ -201,7 +197,11 @@ class Training:
         from classifiers.core.training import option_names, trainer_of
         from classifiers.registry import model_type_for
 
-        kind, given, usual = model_type_for(decoder, self.way), self.given(), Training().given()
+        kind, given, usual = (
+            model_type_for(decoder, self.way),
+            self.given(),
+            TrainingFlags().given(),
+        )
         taken = option_names(trainer_of(kind).options_type)
         checked = given if issubclass(kind, GuardedModel) else ("target", "other")
         refuse_unused({name: given[name] for name in checked if given[name] != usual[name]}, taken)
@@ -209,7 +209,7 @@ class Training:
 
 
 def refuse_unused(given: Mapping[str, object], taken: Collection[str]) -> None:
-    """Both are keyed by a trainer's names for the options."""
+    """Refuses a given option that is not among `taken`. Both use a trainer's names."""
     unused = [name for name, value in given.items() if value is not None and name not in taken]
     if unused:
         flags = (f"--{_FLAGS.get(name, name).replace('_', '-')}" for name in unused)

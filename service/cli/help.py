@@ -41,11 +41,11 @@ class _HelpGroup(TyperGroup):
         return _with_bare_flags(super().get_params(ctx))
 
 
-def show_flags_bare(app: typer.Typer) -> None:
-    """Call it once every command is registered."""
+def use_own_help(app: typer.Typer) -> None:
+    """Gives every command this help. Call it once they are all registered."""
     app.info.cls = _HelpGroup
     for command in app.registered_commands:
         command.cls = _HelpCommand
     for group in app.registered_groups:
         if group.typer_instance:
-            show_flags_bare(group.typer_instance)
+            use_own_help(group.typer_instance)

@@ -24,6 +24,8 @@ def label(meaning: str) -> Any:
     return typer.Option(metavar="LABEL", help=f"The marker of {meaning}.")
 
 
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording.", readable=False)]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings.", readable=False)]
 Rate = Annotated[
     float | None,
     number("--rate", min=1, metavar="HZ", help="Sampling rate.", rich_help_panel=_SOURCE),
@@ -106,8 +108,25 @@ FalsePerMinute = Annotated[
 TrustChance = Annotated[
     bool, typer.Option("--trust-chance-model", help="Let a model no better than chance answer.")
 ]
+Way = Annotated[
+    str | None,
+    typer.Option(
+        "--way",
+        metavar="WAY",
+        help="How the person answers in rounds: intent (motor imagery), words (P300), flicker "
+        "(SSVEP) or blink.",
+    ),
+]
+RoundSeconds = Annotated[
+    float | None,
+    number("--round-s", min=2, max=10, help="The most seconds of flicker in a round: 5."),
+]
 Hz = Annotated[
     str | None, typer.Option("--hz", metavar="YES,NO", help="The two rates of flicker, in Hz.")
+]
+Speed = Annotated[float, number(min=0.01, max=1000, help="Times real time.")]
+DataDir = Annotated[
+    str | None, typer.Option("--data-dir", metavar="FOLDER", help="As it was given to `serve`.")
 ]
 Jobs = Annotated[
     int | None,

@@ -7,10 +7,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import msgspec
-from rich.console import Console
-from rich.progress import Progress
-from rich.table import Table
-from rich.text import Text
 
 
 def printable(text: str) -> str:
@@ -28,7 +24,20 @@ def print_json(value: object) -> None:
     sys.stdout.buffer.flush()
 
 
+def print_csv(content: bytes) -> None:
+    """A terminal gets plain lines, and a file gets the bytes that a spreadsheet needs."""
+    if sys.stdout.isatty():
+        print_text(content.decode("utf-8-sig").replace("\r\n", "\n"))
+    else:
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(box=None, pad_edge=False)
     for title in header:
         table.add_column(title, overflow="fold")
@@ -40,14 +49,15 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 @contextmanager
 def progress(description: str) -> Iterator[Callable[[float], None]]:
     """A bar on a terminal. Yields a function that takes the share done, from 0 to 1."""
-    console = Console(stderr=True)
+    if not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
     # The bar has no thread of its own, which would keep training from forking.
     with Progress(
-        console=console,
-        disable=not console.is_terminal,
-        transient=True,
-        redirect_stdout=False,
-        auto_refresh=False,
+        console=Console(stderr=True), transient=True, redirect_stdout=False, auto_refresh=False
     ) as bar:
         task = bar.add_task(description, total=100)
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from service.cli import options
-from service.cli.groups import Deciding
+from service.cli.groups import DecoderFlags
 from service.cli.options import split_names
 from service.cli.output import print_json
 
@@ -33,7 +33,7 @@ DataDir = Annotated[str | None, _network("--data-dir", "FOLDER", "Where people a
 
 
 @dataclass(frozen=True)
-class Serving:
+class ServeFlags:
     """The flags of `serve` alone. Each has the name of its key in the settings file."""
 
     person: Annotated[
@@ -129,7 +129,7 @@ class Serving:
     device: options.DeviceName = None
 
 
-def serve(serving: Serving, deciding: Deciding) -> None:
+def serve(serving: ServeFlags, decoding: DecoderFlags) -> None:
     """Run the service: LSL in, MQTT out, and a page to watch, calibrate and ask.
 
     Ask Ana from this computer, with a headset that is on LSL:
@@ -145,8 +145,8 @@ def serve(serving: Serving, deciding: Deciding) -> None:
     from service.runtime.service import Service
     from service.settings.file import load_configuration
 
-    flags = deciding.flags() | asdict(serving) | {"labels": split_names(serving.labels)}
-    service = Service(load_configuration(deciding.config, flags))
+    flags = decoding.as_settings() | asdict(serving) | {"labels": split_names(serving.labels)}
+    service = Service(load_configuration(decoding.config, flags))
     assembly.run(service, service.wait)
 
 

@@ -5,15 +5,15 @@ import signal
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from acquisition.errors import UserError
 from acquisition.limits import check_decodable
+from acquisition.simulator import Paradigm
 from service.cli import options
-from service.cli.files import File, read_files
-from service.cli.groups import Source
+from service.cli.groups import FileFlags
 from service.cli.options import split_names
 from service.cli.output import print_json, print_table, print_text
 
@@ -24,15 +24,9 @@ logger = logging.getLogger(__name__)
 
 Name = Annotated[str, typer.Option(help="The stream's name. Its markers are NAME-markers.")]
 Wait = Annotated[bool, typer.Option("--wait", help="Start when a consumer has connected.")]
-Speed = Annotated[float, options.number(min=0.01, max=1000, help="Times real time.")]
-Paradigm = Literal[
-    "choice", "attention", "emotion", "stability", "all", "idle",
-    "oddball", "intent-rounds", "words-rounds", "flicker-rounds", "blink-rounds",
-    "call", "gestures",
-]  # fmt: skip
 
 
-def _load_lsl(discover: str | None, peers: list[str] | None) -> None:
+def load_lsl(discover: str | None, peers: list[str] | None) -> None:
     from acquisition.lsl import library
 
     library.load(library.Discovery(discover == "lan", tuple(peers or ())))
@@ -64,7 +58,7 @@ def streams(
     from acquisition.lsl.directory import Directory
     from acquisition.lsl.library import search_scope
 
-    _load_lsl(discover, peer)
+    load_lsl(discover, peer)
     directory = Directory()
     time.sleep(seconds)
     found = [stream.summary() for stream in directory.streams()]
@@ -86,12 +80,12 @@ def boards(as_json: options.Json = False) -> None:
         return
     rows = [
         [
-            b.name,
-            len(b.device.eeg),
-            f"{b.device.rate:g}",
-            *map(_board_flags, (b.needs, b.picked_by)),
+            board.name,
+            len(board.device.eeg),
+            f"{board.device.rate:g}",
+            *map(_board_flags, (board.needs, board.picked_by)),
         ]
-        for b in found
+        for board in found
     ]
     print_table(["name", "channels", "rate", "needs", "to pick one of several"], rows)
     print_text("With --board-file, a board's recording is played in its place.")
@@ -118,7 +112,7 @@ def simulate(
     channels: options.Channels = None,
     mains: Annotated[float, options.number(min=0, help="The hum's frequency, in Hz.")] = 60.0,
     hz: options.Hz = None,
-    speed: Speed = 1.0,
+    speed: options.Speed = 1.0,
     wait: Wait = False,
     discover: options.Discover = None,
     peer: options.Peers = None,
@@ -138,16 +132,16 @@ def simulate(
         write_recording(output, session.simulate(settings, seconds or 300))
         return
     simulation = session.Simulation(settings)
-    _load_lsl(discover, peer)
+    load_lsl(discover, peer)
     player = _player(name, rate, simulation.channels, speed, wait)
     simulation.origin = local_clock()
     player.play(simulation_pieces(simulation, seconds), simulation.origin)
 
 
 def replay(
-    file: File,
-    source: Source,
-    speed: Speed = 1.0,
+    file: options.File,
+    reading: FileFlags,
+    speed: options.Speed = 1.0,
     resample: Annotated[
         float | None, options.number(metavar="HZ", help="Send at this rate.")
     ] = None,
@@ -163,10 +157,10 @@ def replay(
     from service.replay import prepare
 
     chosen = split_names(channels)
-    recordings = read_files([file], source.reading(chosen))
+    recordings = reading.read([file], chosen)
     for recording in recordings:
         check_decodable(recording.rate, len(recording.channels), recording.name)
-    _load_lsl(discover, peer)
+    load_lsl(discover, peer)
     for recording in recordings:
         prepared = prepare(recording, chosen, resample)
         player = _player(name, prepared.rate, prepared.channels, speed, wait)

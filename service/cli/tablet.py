@@ -7,7 +7,6 @@ import typer
 from acquisition.errors import UserError, listing
 from service.cli import options
 from service.cli.output import print_text
-from service.cli.people import DataDir
 
 
 def tablet(
@@ -20,7 +19,7 @@ def tablet(
     tablet_port: Annotated[
         int | None, typer.Option(metavar="PORT", help="As it was given to `serve`.")
     ] = None,
-    data_dir: DataDir = None,
+    data_dir: options.DataDir = None,
     config: options.Config = None,
 ) -> None:
     """Show the QR codes of `serve --tablet` again, or withdraw the pairing."""

@@ -8,14 +8,12 @@ import typer
 
 from acquisition.errors import UserError
 from service.cli import options
-from service.cli.files import read_files
-from service.cli.groups import RoundSeconds, Source, Training, Way, refuse_unused
+from service.cli.groups import FileFlags, TrainingFlags, refuse_unused
 from service.cli.output import print_json, print_table, print_text, progress
 
 if TYPE_CHECKING:
     from classifiers.core.training import Findings
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings.", readable=False)]
 TrialsFile = Annotated[
     Path | None,
     typer.Option("--trials", metavar="FILE", help="Write a CSV table with a row for each trial."),
@@ -50,8 +48,8 @@ def train(
         Path,
         typer.Option("--output", "-o", metavar="MODEL", help="To write; for a folder, a folder."),
     ],
-    training: Training,
-    source: Source,
+    training: TrainingFlags,
+    reading: FileFlags,
     decoder: Annotated[str, typer.Option(help="choice, emotion or stability.")] = "choice",
     pleasant: Annotated[str, options.label("a pleasant block")] = "pleasant",
     unpleasant: Annotated[str, options.label("an unpleasant block")] = "unpleasant",
@@ -73,22 +71,23 @@ def train(
     trainer = trainer_of(kind)
     blocks = {"pleasant": pleasant, "unpleasant": unpleasant, "rest": rest}
     chosen = trainer.options(given | blocks | {"stable": stable, "active": active})
-    reading, is_cohort = source.reading(given["channels"]), is_folder_of_recordings(files[0])
+    is_cohort = is_folder_of_recordings(files[0])
     if trials:
         if decoder == "stability":
             raise UserError("A stability model has no trials. Leave out --trials.")
         check_table_destination(trials, [output])
-    if source.events and (is_cohort or len(files) > 1):
+    if reading.events and (is_cohort or len(files) > 1):
         raise UserError("--events fits one recording. Put each events.tsv beside its own file.")
     if is_cohort and len(files) == 1:
         from service.cli.cohort import Cohort
 
-        Cohort(files[0], output, trials, as_json).train(reading, kind, chosen, jobs, cluster)
+        source = reading.source_options(given["channels"])
+        Cohort(files[0], output, trials, as_json).train(source, kind, chosen, jobs, cluster)
         return
     if jobs or cluster:
         raise UserError("--jobs and --cluster are for one folder, with a model for each person.")
     check_destination(output)
-    recordings = read_files(files, reading)
+    recordings = reading.read(files, given["channels"])
     with progress("Training") as advance:
         model, verdict = trainer.train(recordings, chosen, advance)
     model = save_model(model, output)
@@ -99,19 +98,19 @@ def train(
 
 
 def evaluate(
-    files: Files,
-    source: Source,
+    files: options.Files,
+    reading: FileFlags,
     model: Annotated[
         Path | None, typer.Option("--model", metavar="FILE", help="A trained model.")
     ] = None,
-    way: Way = None,
+    way: options.Way = None,
     yes: Annotated[str | None, options.label("a yes, if not the model's")] = None,
     no: Annotated[str | None, options.label("a no, if not the model's")] = None,
     target: Annotated[str | None, options.label("a counted word, if not the model's")] = None,
     other: Annotated[str | None, options.label("any other word, if not the model's")] = None,
     accepted_error: options.AcceptedError = None,
     hz: options.Hz = None,
-    round_s: RoundSeconds = None,
+    round_s: options.RoundSeconds = None,
     idle: Annotated[
         str | None, typer.Option(metavar="A,B", help="Flicker: markers of looking at neither rate.")
     ] = None,
@@ -146,13 +145,13 @@ def evaluate(
             raise UserError(f"{model} is a {loaded.kind} model. Leave out --way {way}.")
         # Other decoders' models have always let these three pass.
         refuse_unused(given, trainer.changeable if own_way else ("yes", "no", "accepted_error"))
-        recordings = read_files(files, source.reading(loaded.channels))
+        recordings = reading.read(files, loaded.channels)
         judge = partial(trainer.evaluate, recordings, loaded, given)
     elif way:
         evaluator = way_named(way).evaluator()
         refuse_unused(given, option_names(evaluator.options_type))
         chosen = evaluator.options_type(**taken_by(evaluator.options_type, given))
-        recordings = read_files(files, source.reading(given["channels"] or ()))
+        recordings = reading.read(files, given["channels"] or ())
         judge = partial(evaluator.evaluate, recordings, chosen)
     else:
         raise UserError("Give the --model to judge, or a --way that needs none.")

@@ -14,7 +14,7 @@ from service.cohort.parallel import CRASHED, ParallelRunner
 
 T = TypeVar("T")
 
-_FILES_A_WORKER = 10  # Starting a worker takes about as long as this many short files.
+_FILES_PER_WORKER = 10  # Starting a worker takes about as long as this many short files.
 
 
 class _HasChannels(Protocol):
@@ -37,6 +37,10 @@ class FileFailure:
 
     def __str__(self) -> str:
         return self.error if self.file.name in self.error else f"{self.file}: {self.error}"
+
+    def summary(self) -> dict[str, str]:
+        """The failure as `--json` lists it."""
+        return {"file": str(self.file), "error": self.error}
 
 
 @dataclass
@@ -83,7 +87,7 @@ def run_batch(work: FileWork[T], paths: Sequence[Path], runner: ParallelRunner) 
         partial(run_on_file, work, path, path_for_workers(path, runner))
         for path in distinct.values()
     ]
-    for path, part in zip(distinct.values(), runner.run(tasks, _FILES_A_WORKER), strict=True):
+    for path, part in zip(distinct.values(), runner.run(tasks, _FILES_PER_WORKER), strict=True):
         batch.results += part.results if part else []
         batch.failures += part.failures if part else [FileFailure(path, CRASHED)]
     if not batch.results:
@@ -96,10 +100,10 @@ def path_for_workers(path: Path, runner: ParallelRunner) -> Path:
     return path.absolute() if runner.cluster else path
 
 
-def run_on_file(work: FileWork[T], path: Path, source: Path) -> Batch[T]:
-    """Run `work` on the file at `source`, and name it `path` in results and errors."""
+def run_on_file(work: FileWork[T], path: Path, place: Path) -> Batch[T]:
+    """Run `work` on the file at `place`, and name it `path` in results and errors."""
     try:
-        batch = work(source)
+        batch = work(place)
     except UserError as error:
         batch = Batch(failures=[FileFailure(path, str(error))])
     except Exception as error:  # The other files are still wanted, whatever this one raises.
@@ -107,7 +111,7 @@ def run_on_file(work: FileWork[T], path: Path, source: Path) -> Batch[T]:
         batch = Batch(failures=[FileFailure(path, f"{cause} Check it with `ayenay inspect`.")])
     return Batch(
         [replace(result, file=path) for result in batch.results],
-        [FileFailure(path, each.error.replace(str(source), str(path))) for each in batch.failures],
+        [FileFailure(path, each.error.replace(str(place), str(path))) for each in batch.failures],
     )
 
 

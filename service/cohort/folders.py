@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from acquisition.errors import UserError
+from acquisition.files.bids.inheritance import stem_of
 from acquisition.files.reading import is_recording
 
 _SUBJECT = re.compile(r"sub-[A-Za-z0-9]+")
@@ -53,7 +54,7 @@ def person_of(relative: Path) -> str:
         return subject[0]
     if len(relative.parts) > 1:
         return relative.parts[0]
-    stem = Path(relative.name.removesuffix(".gz")).stem
+    stem = stem_of(relative)
     return _RUN.sub("", stem) or stem
 
 

@@ -39,14 +39,14 @@ class PersonOutcome:
 
 def train_each(
     people: Mapping[str, Sequence[Path]],
-    reading: SourceOptions,
+    source: SourceOptions,
     kind: type[Model],
     options: Any,
     runner: ParallelRunner,
 ) -> dict[str, PersonOutcome]:
     tasks = [
         partial(
-            _train, {path: path_for_workers(path, runner) for path in paths}, reading, kind, options
+            _train, {path: path_for_workers(path, runner) for path in paths}, source, kind, options
         )
         for paths in people.values()
     ]
@@ -55,17 +55,18 @@ def train_each(
 
 
 def _train(
-    sources: Mapping[Path, Path], reading: SourceOptions, kind: type[Model], options: Any
+    places: Mapping[Path, Path], source: SourceOptions, kind: type[Model], options: Any
 ) -> PersonOutcome:
-    read = partial(on_recordings, partial(_usable, reading.channels), reading)
-    parts = [run_on_file(read, path, source) for path, source in sources.items()]
+    """`places` says where this process finds each of the files that the user named."""
+    read = partial(on_recordings, partial(_usable, source.channels), source)
+    parts = [run_on_file(read, path, place) for path, place in places.items()]
     batch = Batch(
         [result for part in parts for result in part.results],
         [failure for part in parts for failure in part.failures],
     )
     if not batch.results:
         return PersonOutcome(failures=batch.failures, error="No recording is usable.")
-    if not reading.channels:  # One odd montage must not narrow the model to the shared channels.
+    if not source.channels:  # One odd montage must not narrow the model to the shared channels.
         batch = with_same_channels(batch)
     outcome = PersonOutcome(
         list(dict.fromkeys(each.file for each in batch.results)), batch.failures

@@ -23,7 +23,7 @@ _RATIOS = (
     "equations. Half difference percent is |attend − ignore| / 2 × 100, which its tables hold."
 )
 
-Sweep = Mapping[str, Mapping[Any, Coupling]]  # by condition, then by the value swept
+Sweep = Mapping[str, Mapping[Any, Coupling]]  # Its keys are the condition, then the value swept.
 
 
 def attention_report(study: AttentionStudy, labels: Mapping[str, str]) -> StudyReport:
@@ -131,9 +131,8 @@ def _sweep_summary(sweep: Sweep, key: str) -> list[dict[str, Any]]:
 
 def _sweep_section(title: str, sweep: Sweep, key: str, axis_label: str) -> Section:
     rows: list[list[Cell]] = [
-        ["none" if value is None else value, measure, name, attend, point[measure]["ignore"][name]]
+        [_shown(point[key]), measure, name, attend, point[measure]["ignore"][name]]
         for point in _sweep_summary(sweep, key)
-        for value in [point[key]]
         for measure in _SWEPT
         for name, attend in (point[measure]["attend"] or {}).items()
     ]
@@ -146,6 +145,11 @@ def _sweep_section(title: str, sweep: Sweep, key: str, axis_label: str) -> Secti
             ReportTable(title.lower().replace(" ", "-"), "Every band", header, rows, on_page=False),
         ],
     )
+
+
+def _shown(value: float | None) -> Cell:
+    """The sweep of noise has a point without any."""
+    return "none" if value is None else value
 
 
 def _draw_maps(study: AttentionStudy) -> Figure:
@@ -183,7 +187,7 @@ def _draw_sweep(sweep: Sweep, axis_label: str) -> Figure:
     first = sweep["attend"][values[0]]
     shown = [(kind, band) for kind in _SWEPT if getattr(first, kind) for band in _SWEPT[kind]]
     figure, (row,) = drawing.panels(1, len(shown), 2.3)
-    places = ["none" if value is None else str(value) for value in values]
+    places = [str(_shown(value)) for value in values]
     for axes, (measure, band) in zip(row, shown, strict=True):
         for name, points in sweep.items():
             curve = [getattr(point, measure)[band] for point in points.values()]

@@ -29,8 +29,7 @@ def bands_report(batch: Batch[BandsStudy]) -> StudyReport:
     ]
     power = [
         [result.name, channel, *study.absolute[:, i], *study.relative[:, i], study.peak_hz[i]]
-        for result in batch.results
-        for study in [result.value]
+        for result, study in zip(batch.results, batch.values, strict=True)
         for i, channel in enumerate(study.channels)
     ]
     spectra = [

@@ -18,7 +18,7 @@ from classifiers.features.stft import BAND_HZ
 from service.reports import choice_figures
 from service.reports.report import Cell, Plot, ReportTable, Section, StudyReport, counted
 
-_CHANNELS_A_FIGURE = 8
+_CHANNELS_PER_FIGURE = 8
 _MOST_COURSES = 6
 _EFFECT_HEADER = ("channel", "low_Hz", "high_Hz", "start_s", "end_s", "peak_s", "higher", "t", "p")
 
@@ -29,7 +29,9 @@ def choice_report(
     corrected, raw = study.corrected_effects(), study.raw_effects(ALPHA)
     tested = np.isfinite(study.t[0])
     every = range(len(study.channels))
-    groups = [every[first : first + _CHANNELS_A_FIGURE] for first in every[::_CHANNELS_A_FIGURE]]
+    groups = [
+        every[first : first + _CHANNELS_PER_FIGURE] for first in every[::_CHANNELS_PER_FIGURE]
+    ]
     power = "Mean power relative to the pauses, P / P_ref. Every panel has the same colour scale."
     tests = (
         "Student's t of yes against no, on one scale; the cells where both transforms agree; and "

@@ -12,7 +12,7 @@ from classifiers.features.significance import corrected_levels
 from service.reports import drawing
 from service.reports.report import Cell, Plot, ReportTable, Section, StudyReport, counted
 
-_CHANNELS_A_FIGURE = 4
+_CHANNELS_PER_FIGURE = 4
 
 
 class _Peak(NamedTuple):
@@ -49,9 +49,9 @@ def emotion_report(study: EmotionStudy) -> StudyReport:
             "Bicoherence² over all segments of each condition, on one colour scale. Similar "
             "frequencies lie along the left edge. Rings mark the peaks that outlast a correction "
             "for the number of cells.",
-            partial(_draw_maps, found, channels[first : first + _CHANNELS_A_FIGURE], highest),
+            partial(_draw_maps, found, channels[first : first + _CHANNELS_PER_FIGURE], highest),
         )
-        for first in range(0, len(channels), _CHANNELS_A_FIGURE)
+        for first in range(0, len(channels), _CHANNELS_PER_FIGURE)
     ]
     meaning = (
         f"Near is the mean bicoherence² of pairs up to {NEAR_HZ} Hz apart, far that of pairs "

@@ -28,7 +28,7 @@ def write_report(
     check_destination(page, inputs)
     for path in paths.values():
         _check_replaceable(path, inputs)
-    contents = {paths[table.name]: csv_text(table) for table in report.tables}
+    contents = {paths[table.name]: _csv_text(table) for table in report.tables}
     contents[page] = render_page(report, batch, {name: path.name for name, path in paths.items()})
     for path, text in contents.items():
         try:
@@ -38,7 +38,7 @@ def write_report(
     return list(paths.values())
 
 
-def csv_text(table: ReportTable) -> str:
+def _csv_text(table: ReportTable) -> str:
     return safe_csv(map(plain, (table.header, *table.rows)))
 
 

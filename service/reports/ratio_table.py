@@ -1,57 +1,82 @@
 """A table of stable-state ratios: a row for each subject, and columns minute_1, minute_2, ..."""
 
-import csv
+import itertools
 import math
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from acquisition.errors import UserError
+from acquisition.files.text import cells
+from acquisition.files.text.decoding import detect_encoding, open_text, read_text
+from acquisition.files.text.table import is_data
 from classifiers.stability.study import StabilityStudy
 
 _MINUTE = re.compile(r"minute[_ ]?([1-9][0-9]{0,3})", re.IGNORECASE)
-_FIRST_MINUTE = re.compile(rb"(^|[,;\t\"\s])minute[_ ]?1($|[,;\t\"\s])", re.IGNORECASE)
-_BLANK = {"", "na", "n/a", "nan", "null", "-"}
-_LONGEST_HEADER = 1 << 16
+_INDEX = re.compile(r"|unnamed: ?\d+", re.IGNORECASE)  # pandas and R save their row numbers so.
+_DELIMITERS = "\t;|,"
+_MOST_TITLE_LINES = 20
 
 
 def is_ratio_table(path: Path) -> bool:
     if path.suffix.lower() not in (".csv", ".tsv", ".txt") or not path.is_file():
         return False
-    with path.open("rb") as file:
-        header = file.readline(_LONGEST_HEADER).removeprefix(b"\xef\xbb\xbf")
-    return bool(_FIRST_MINUTE.search(header))
+    with open_text(path, detect_encoding(path)) as file:
+        return _find_header(iter(lambda: file.readline(1 << 16), "")) is not None
 
 
 def read_ratio_table(path: Path) -> list[tuple[str, StabilityStudy]]:
     """Each row's name, from its first other column, and its ratios."""
-    lines = path.read_text("utf-8-sig", errors="replace").splitlines()
-    reader = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count))
-    matches = [_MINUTE.fullmatch(title.strip()) for title in next(reader)]
-    column_of = {int(match[1]): column for column, match in enumerate(matches) if match}
-    name_column = next((column for column, match in enumerate(matches) if not match), None)
-    rows: list[tuple[str, StabilityStudy]] = []
-    for cells in reader:
-        if not "".join(cells).strip():
-            continue
-        cells += [""] * (len(matches) - len(cells))
-        ratios = tuple(
-            _ratio(cells[column_of[minute]], reader.line_num) if minute in column_of else None
-            for minute in range(1, max(column_of) + 1)
-        )
-        name = f"row {len(rows) + 1}" if name_column is None else cells[name_column].strip()
-        rows.append((name, StabilityStudy(ratios)))
+    lines = read_text(path).split("\n")
+    header_line, delimiter = _find_header(lines) or (0, ",")
+    header = cells.split(lines[header_line], delimiter)
+    minutes = [_minute(title) for title in header]
+    column_of = {minute: column for column, minute in enumerate(minutes) if minute}
+    others = [column for column, minute in enumerate(minutes) if not minute]
+    others.sort(key=lambda column: bool(_INDEX.fullmatch(header[column])))
+    rows: dict[int, list[str]] = {}
+    for number, line in enumerate(lines[header_line + 1 :], header_line + 2):
+        row = cells.split(line, delimiter)
+        if cells.has_open_quote(line, delimiter):
+            raise UserError(f"Line {number} {cells.OPEN_QUOTE}.")
+        if any(row[len(header) :]):
+            raise UserError(
+                f"Line {number} has {len(row)} cells, but the header has {len(header)}. If commas "
+                "are also the decimal mark, save with semicolons between cells."
+            )
+        if any(row) and row != header and not (cells.is_comment(line) and not any(row[1:])):
+            rows[number] = row + [""] * (len(header) - len(row))
     if not rows:
         raise UserError("The table has a header but no rows. Add a row for each subject.")
-    return rows
+    values = (row[column] for row in rows.values() for column in column_of.values())
+    decimal, _ = cells.decimal_mark(values, delimiter)
+    found = []
+    for rank, (number, row) in enumerate(rows.items(), 1):
+        ratios = tuple(
+            _ratio(row[column_of[minute]], decimal, number) if minute in column_of else None
+            for minute in range(1, max(column_of) + 1)
+        )
+        found.append((row[others[0]] if others else f"row {rank}", StabilityStudy(ratios)))
+    return found
 
 
-def _ratio(text: str, line: int) -> float | None:
-    if text.strip().lower() in _BLANK:
+def _find_header(lines: Iterable[str]) -> tuple[int, str] | None:
+    """The index and the delimiter of the line that names the first minute, below any titles."""
+    for index, line in enumerate(itertools.islice(lines, _MOST_TITLE_LINES)):
+        delimiter = max(_DELIMITERS, key=line.count)
+        row = cells.split(line, delimiter)
+        if 1 in map(_minute, row) and not is_data(row):  # A recording may have such a marker.
+            return index, delimiter
+    return None
+
+
+def _minute(title: str) -> int | None:
+    return int(found[1]) if (found := _MINUTE.fullmatch(title)) else None
+
+
+def _ratio(cell: str, decimal: str, line: int) -> float | None:
+    if cells.is_missing(cell):
         return None
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not 0 <= value < math.inf:
-        raise UserError(f"Line {line}: '{text[:40]}' is not a ratio. Give a number or nothing.")
+    if not 0 <= (value := cells.number_or_nan(cell, decimal)) < math.inf:
+        raise UserError(f"Line {line}: '{cell[:40]}' is not a ratio. Give a number or nothing.")
     return value

@@ -23,7 +23,7 @@ from service.reports.emotion import emotion_report
 from service.reports.report import StudyReport
 from service.reports.stability import stability_report, study_file
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
 StudyOutcome: TypeAlias = tuple[StudyReport, Batch[Any]]
@@ -81,7 +81,7 @@ def _pool(inputs: StudyInputs, cut: Callable[..., Pooled]) -> Batch[Pooled]:
 def _log_notes(batch: Batch[T]) -> Batch[T]:
     """Log notes and failures now, because the pooling may fail for lack of those files."""
     for note in dict.fromkeys(note for result in batch.results for note in result.notes):
-        log.info("%s", note)
+        logger.info("%s", note)
     for failure in batch.failures:
-        log.warning("Left out: %s", failure)
+        logger.warning("Left out: %s", failure)
     return batch

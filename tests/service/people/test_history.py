@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from acquisition.errors import UserError
 from acquisition.types import Question
 from classifiers.choice.payload import Asked, Choice, Selection, unanswered
-from service.cli.people import _answer_of
+from service.cli.history import _answer_of
 from service.people.history import History, as_csv
 from service.people.history_filter import HistoryFilter
 from service.people.history_writer import HistoryWriter
