@@ -45,12 +45,13 @@ class CheckVerdict(Findings, kw_only=True):
     rounds: int  # that counted
     right: float | None  # the share of their windows that leaned to the known answer
     spoiled: dict[str, int]
+    advice: str = ""  # what to do after a failure
     model: str | None = None
     untold: UntoldAnswers | None = None  # These decide nothing, and only a passed check has them.
 
     def sentences(self) -> list[str]:
         if self.cause:
-            return ["The check failed.", _ADVICE[self.cause].format(listing(self.spoiled))]
+            return ["The check failed.", self.advice]
         passed = ["The check passed.", f"Its {self.rounds} rounds clearly gave the known answers."]
         return passed + (self.untold.sentences() if self.untold else [])
 
@@ -107,12 +108,15 @@ def check_way(
         cause = "reversed"
     elif leans.sum() < _LEAST_LEAD or _against_a_coin(leans) < 0:
         cause = "too_weak"
+    advice = kind.check_advice.get(cause, _ADVICE[cause]) if cause else ""
+    spoiled = dict(Counter(reasons))
     verdict = CheckVerdict(
         passed=cause is None,
         cause=cause,
         rounds=math.ceil(sum(each.rounds for each in usable)),
         right=share(leans[leans != 0] > 0),
-        spoiled=dict(Counter(reasons)),
+        spoiled=spoiled,
+        advice=advice.format(listing(spoiled)),
         untold=None if cause else judge_untold(recordings, kind, setup),
     )
     return verdict, known.spans

@@ -1,7 +1,7 @@
 """All that a way of answering declares, and how it turns windows into evidence."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import import_module
 from typing import ClassVar, Literal, NamedTuple, Protocol, TypeAlias
 
@@ -64,6 +64,7 @@ class Way:
 
     needs: ClassVar[frozenset[Need]] = frozenset()  # of the person
     advice_rank: ClassVar[tuple[int, int]] = (9, 9)  # among good fits, and among the others
+    check_advice: ClassVar[Mapping[str, str]] = {}  # by a failed check's cause, if not the usual
 
     channels: list[int]
     bounds: Bounds

@@ -10,6 +10,7 @@ from acquisition.files.text.decoding import CODE_PAGE, MAX_WHOLE_BYTES, detect_e
 from service.asking import encodings
 from service.asking.bank import BankQuestion, read_bank
 from service.people.preferences import Language, Preferences
+from service.phrases import Refusal
 
 logger = logging.getLogger(__name__)
 
@@ -39,7 +40,7 @@ class QuestionBanks:
 
     def require_readable(self) -> None:
         if self._readings and not self._encoding:
-            raise UserError("Choose the encoding of your question bank first, on Calibrate.")
+            raise Refusal("bank_first")
 
     def choose_encoding(self, encoding: str) -> None:
         if encoding not in self._readings:

@@ -14,6 +14,7 @@ from service.asking.way import presentation_of
 from service.messages import Message, Utterance
 from service.people.everyday_menu import items_of
 from service.people.menu import PHRASES, Menu, MenuItem
+from service.phrases import Refusal
 from service.runtime.service import log_failure
 from service.session.headset_session import HeadsetSession
 
@@ -41,8 +42,9 @@ class MenuWalk:
 
     async def start(self) -> None:
         menu = await self._load()
-        if why_not := "The menu is open already." if self.is_open else self._obstacle():
-            raise UserError(why_not)
+        if self.is_open:
+            raise Refusal("question_busy")
+        self._require_presentable()
         self._launch(menu)
 
     def stop(self) -> None:
@@ -54,15 +56,14 @@ class MenuWalk:
         self._task = asyncio.create_task(self._walk(menu), name="The walk through a menu")
         self._task.add_done_callback(log_failure)
 
-    def _obstacle(self) -> str | None:
+    def _require_presentable(self) -> None:
         session = self._session
         if self._presenter.current:
-            return "A question is being asked. Wait for its answer."
+            raise Refusal("question_busy", "A question is being asked.")
         if not presentation_of(session.way).takes_options(session.preferences):
-            return NO_RECORDED_OPTIONS
+            raise Refusal("options_recorded", NO_RECORDED_OPTIONS)
         if not self._presenter.tab_for(session.way):
-            return "No tab can show the menu. Keep one open on Ask, with what the way needs."
-        return None
+            raise Refusal("menu_no_tab", "No tab is open on Ask with what the way needs.")
 
     async def _load(self) -> Menu:
         person = self._session.person
@@ -99,9 +100,6 @@ class MenuWalk:
         """None if the level could not be asked, or its result came too late to be sent."""
         selection = None
         for _ in range(_TRIES):
-            if why_not := self._obstacle():
-                logger.info("%s: the menu is not shown. %s", self._session.headset.id, why_not)
-                return None
             selection, was_cut_short = await self._ask(text, options)
             if was_cut_short or not selection or selection.reason not in _WORTH_A_SECOND_TRY:
                 break
@@ -113,12 +111,13 @@ class MenuWalk:
         self._awaited = id, asyncio.get_running_loop().create_future()
         presenter.pictures[id] = [each.picture for each in options]
         try:
+            self._require_presentable()
             labels = tuple(each.label for each in options)
             self._session.headset.questions.ask(id, text, self._session.way, labels)
             presented = presenter.current
             return await self._awaited[1], bool(presented and presented.was_cut_short)
         except UserError as error:
-            logger.warning("%s: the menu is not shown. %s", self._session.headset.id, error)
+            logger.info("%s: the menu is not shown. %s", self._session.headset.id, error)
             return None, False
         finally:
             self._awaited = None

@@ -6,6 +6,7 @@ from acquisition.types import Marker
 from classifiers.choice.markers import SPOILED
 from service.asking.simulated import SimulatedPerson
 from service.asking.steps import Key, StepPlan
+from service.phrases import Phrase, Refusal, phrase
 from service.session.headset_session import HeadsetSession
 
 PATIENCE_S = 10.0  # for a report from the browser
@@ -17,8 +18,8 @@ class Playback:
     """The browser names only a step and a time, so it cannot make up a label."""
 
     def __init__(self, plan: StepPlan, session: HeadsetSession) -> None:
-        self.plan, self.steps = plan, plan.steps
-        self.stopped_because: str | None = None
+        self.plan, self.steps = plan, list(plan.steps)
+        self.stopped_because: Phrase | None = None
         self.last_marked = -float("inf")
         self.person = SimulatedPerson(session.simulation, plan) if session.simulation else None
         self._session, self._feed = session, session.headset.feed
@@ -31,7 +32,7 @@ class Playback:
     def complete(self) -> bool:
         return self._index == len(self.steps) - 1
 
-    def stop(self, why: str) -> None:
+    def stop(self, why: Phrase) -> None:
         self.stopped_because = self.stopped_because or why
 
     def check(self) -> None:
@@ -39,9 +40,9 @@ class Playback:
         headset = self._session.headset
         patience = PATIENCE_S + _LONGEST_SPEECH_S * self._session.preferences.by_ear
         if headset.feed is not self._feed or headset.status.state != "online":
-            self.stop("The EEG stream was lost.")
+            self.stop(phrase("stopped_signal"))
         elif local_clock() > self._next_due + patience:
-            self.stop("The browser stopped responding.")
+            self.stop(phrase("stopped_tab"))
 
     def show(self, index: int, time: float) -> tuple[Key, float] | None:
         """A step appeared. Returns the key that a simulated person will press, and when."""
@@ -87,5 +88,6 @@ class Playback:
     def _check_time(self, time: float) -> None:
         now = local_clock()
         if not max(now - PATIENCE_S, self._shown_at - _MOST_AHEAD_S) <= time <= now + _MOST_AHEAD_S:
-            self.stop("The browser's clock is out of step with the service's. Reload the page.")
-            raise UserError(f"The time of a step is {time - now:+.3g} s off. Reload the page.")
+            refusal = Refusal("stopped_clock", f"The time of a step is {time - now:+.3g} s off.")
+            self.stop(refusal.phrase)
+            raise refusal

@@ -32,7 +32,6 @@ class PresentedQuestion(Playback):
         self.closed_at: float | None = None
         self.was_cut_short = False
         self.part_answered = False  # This is about the first part of a question with an opposite.
-        self.steps = self._steps = list(plan.steps)
         self._sides: Stimulus | None = None
 
     @property
@@ -60,7 +59,7 @@ class PresentedQuestion(Playback):
         if is_round and self.question.options:
             if not self._sides:
                 raise UserError("The tab has not said how it split the options. Reload the page.")
-            self._steps[index] = structs.replace(self.steps[index], marker=self._sides.label)
+            self.steps[index] = structs.replace(self.steps[index], marker=self._sides.label)
         return super().show(index, time)
 
     def mark(self, label: str, time: float) -> None:

@@ -20,6 +20,7 @@ from service.asking.presented import INSTANT_S, PresentedQuestion
 from service.asking.steps import StepContext, options_of
 from service.asking.way import TabCapabilities, presentation_of
 from service.messages import Message
+from service.phrases import phrase
 from service.session.headset_session import HeadsetSession
 
 logger = logging.getLogger(__name__)
@@ -69,7 +70,7 @@ class QuestionPresenter:
         """The round under way was not seen to its end, so it counts for nothing."""
         if (current := self.current) and current.tab is tab:
             current.was_cut_short = True
-            current.stop("It was stopped.")
+            current.stop(phrase("stopped"))
             current.close(*[] if current.spoil_pending() else [markers.SPOILED])
             tab.wake()
 
@@ -146,7 +147,7 @@ class QuestionPresenter:
     def _end(self) -> None:
         if current := self.current:
             self.current = None
-            current.stop("The question has ended.")
+            current.stop(phrase("stopped"))
             if current.person:
                 current.person.look_away()
             current.tab.wake()

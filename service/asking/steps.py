@@ -94,11 +94,15 @@ class StepContext:
         """The names of the options."""
         return tuple(option.name for option in self.labelled) or ("yes", "no")
 
-    def marker_of(self, word: str) -> str:
+    def _marker_of(self, word: str) -> str:
         """The marker with which an option or a filler starts."""
         if self.labelled and word in self.options:
             return Stimulus("option", frozenset({self.options.index(word)})).label
         return _WORD_MARKERS.get(word, markers.WORD_OTHER)
+
+    def word_step(self, word: str, seconds: float, round: int) -> Step:
+        """Shows or plays an option or a filler. `round` is 0 unless it begins one."""
+        return Step("word", seconds, self._marker_of(word), word=word, round=round)
 
     def paced(self, seconds: float) -> float:
         return seconds / self.preferences.pace

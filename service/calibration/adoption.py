@@ -12,6 +12,7 @@ from classifiers.models.file import load_model, save_check
 from service.calibration.tasks import task_named
 from service.people.person_models import ModelFile, load_model_file
 from service.people.runs import Run
+from service.phrases import Phrase, phrase, phrase_of, refused_as
 from service.session.headset_session import HeadsetSession
 
 # A model is clearly worse when it falls short of the earlier one by this much.
@@ -21,7 +22,8 @@ _LOWER_AUC = 0.05
 
 def put_in_use(session: HeadsetSession, run: Run, file: ModelFile) -> None:
     """The person is then asked in the way that was calibrated."""
-    session.use_model(file)
+    with refused_as("run_other_headset"):
+        session.use_model(file)
     if way := task_named(run.task).way:
         session.at_chance.discard(way)
         session.prefer({"way": way})
@@ -32,52 +34,52 @@ def move_on_from(session: HeadsetSession, run: Run) -> None:
     way = task_named(run.task).way
     failed = way in session.at_chance and not (way and session.model_for(way))
     abilities = session.preferences.abilities
-    if failed and (advice := next_way(run.channels, session.at_chance, abilities)):
+    advice = next_way(run.channels, session.at_chance, abilities) if failed else None
+    # A risky way has to be picked, unless its risk has been ruled out.
+    if advice and not (advice.is_risky and abilities is None):
         session.prefer({"way": advice.way})
 
 
-async def adopt_if_good(session: HeadsetSession, run: Run, path: Path | None) -> tuple[str, bool]:
+async def adopt_if_good(
+    session: HeadsetSession, run: Run, path: Path | None
+) -> tuple[Phrase | None, bool]:
     """Puts a good model in use. Returns what happened, and whether it is for the user to decide."""
     task, status = task_named(run.task), session.headset.status
-    earlier = status.models.get(task.kind or "")
     if not path:
-        kept = f"The earlier model, {earlier}, stays in use." if earlier else ""
-        return f"No new model was put in use. {kept}".strip(), False
-    unused = "The model is saved but not in use"
+        return phrase("earlier_stays") if task.kind in status.models else None, False
     if status.stream not in (None, run.stream):
-        return f"{unused}, since it is from the stream {run.stream!r}.", False
+        return phrase("run_other_headset", f"It is from the stream {run.stream!r}."), False
     try:
         file = await asyncio.to_thread(load_model_file, path)
         if task.way and (worse := _shortfall(file.model, session.model_for(task.way))):
-            return f"{unused}, since the earlier one did better: {worse} Choose one.", True
+            return worse, True
         put_in_use(session, run, file)
     except UserError as error:
-        return f"{unused}. {error}", False
-    replaced = f" It replaces {earlier}." if earlier and earlier != file.model.id else ""
-    return f"The new model is in use now.{replaced}", False
+        return phrase_of(error), False
+    return phrase("new_in_use"), False
 
 
-def _shortfall(new: Model, earlier: GuardedModel | None) -> str | None:
+def _shortfall(new: Model, earlier: GuardedModel | None) -> Phrase | None:
     """How the new model is clearly worse, each on its own held-out trials."""
     if not earlier or earlier.failed_check or not earlier.better_than_chance:
         return None
     before, now = earlier.answered, new.answered if isinstance(new, GuardedModel) else None
     if before is not None and now is not None and now < before - _FEWER_ANSWERS:
-        return f"it answered {before:.0%} of the questions, and this one {now:.0%}."
+        return phrase("earlier_answered_more", before=f"{before:.0%}", now=f"{now:.0%}")
     before, now = (getattr(model, "auc", None) for model in (earlier, new))
     if before is not None and now is not None and now < before - _LOWER_AUC:
-        return f"its AUC was {before:.2f}, and this one's is {now:.2f}."
+        return phrase("earlier_clearer", f"AUC {before:.2f} against {now:.2f}.")
     return None
 
 
 async def apply_check(
     session: HeadsetSession, way: str, model: GuardedModel, checked_copy: Path
-) -> str | None:
+) -> Phrase | None:
     """The result holds at once, even if the model's file cannot take it. Returns a note if so."""
     copy = await asyncio.to_thread(load_model, checked_copy)
     assert isinstance(copy, GuardedModel) and copy.check
     if model.id not in session.headset.status.models.values():
-        return "Another model is in use by now, so the result was not applied."
+        return phrase("check_not_applied")
     session.note_check(way, copy.check.passed, structs.replace(model, check=copy.check))
     await session.saves.wait()  # The model may be on its way into the person's folder.
     try:
@@ -87,5 +89,5 @@ async def apply_check(
             raise UserError("The model's file has been replaced.")
         await asyncio.to_thread(save_check, copy.check, file.path)
     except UserError as error:
-        return f"The result holds only until ayenay stops. {error}"
+        return phrase("check_not_saved", str(error))
     return None

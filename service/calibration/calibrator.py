@@ -8,7 +8,8 @@ from typing import Literal
 
 from msgspec import Struct, structs
 
-from acquisition.errors import UserError, listing
+from acquisition.errors import UserError
+from acquisition.lsl.base_source import Connected
 from classifiers.models.file import save_model
 from service.asking import simulated
 from service.asking.banks import QuestionBanks
@@ -17,15 +18,15 @@ from service.asking.steps import StepContext
 from service.asking.way import TabCapabilities, presentation_of
 from service.calibration import adoption
 from service.calibration.improvement import improve
-from service.calibration.job import RunResult, job_for, source_for, train_in_child
-from service.calibration.looks import NOTES, look_while_recording
-from service.calibration.parts import matching_parts
+from service.calibration.job import RunResult, TrainingJob, job_for, source_for, train_in_child
+from service.calibration.looks import look_while_recording
+from service.calibration.saved_runs import continued, load_calibration, load_with_channels
 from service.calibration.segment import OwnMarkersRecorder, RunSegment
-from service.calibration.stopping import RETRY_SIGNIFICANCE
+from service.calibration.stopping import Outlook
 from service.calibration.tasks import plan_of, task_named
 from service.people.person_models import load_model_file
 from service.people.runs import Run
-from service.runtime.feed import Feed
+from service.phrases import Phrase, Refusal, phrase, phrase_of
 from service.session.headset_session import HeadsetSession
 
 logger = logging.getLogger(__name__)
@@ -41,7 +42,7 @@ class CalibrationState(Struct, kw_only=True):
     run: Run | None = None
     progress: float = 0.0  # of training
     result: RunResult | None = None
-    note: str | None = None  # why it was interrupted, or what became of the model
+    note: Phrase | None = None  # why it was interrupted, or what became of the model
     awaits_consent: bool = False  # The new model is worse than the one in use.
 
 
@@ -68,11 +69,11 @@ class Calibrator:
             raise UserError(f"Choose from {task.fewest} to {task.most} {task.unit}.")
         context = step_context(session, self._banks, task.way, tab)
         if way and way.flickers and not context.flicker:
-            raise UserError("Flicker is not allowed in this tab. Allow it on Ask first.")
+            raise Refusal("flicker_off")
         if way and task.is_check and way.way.model_type and not context.model:
-            raise UserError("There is no model to check. Calibrate first, or pick a saved model.")
+            raise Refusal("calibrate_first")
         async with self.claim():
-            source = (await self._prepare(name)).connected
+            source = await self._prepare(name)
             stream, is_simulated = source.header.name, session.simulation is not None
             run = structs.replace(
                 await asyncio.to_thread(self.store.create, name, length, stream, is_simulated),
@@ -86,23 +87,9 @@ class Calibrator:
     async def resume(self, name: str, tab: TabCapabilities) -> RunSegment:
         """Goes on with an interrupted run, or adds to a complete one."""
         async with self.claim():
-            run = await asyncio.to_thread(self._load_with_channels, name)
-            source = (await self._prepare(run.task)).connected
-            if (stream := source.header.name) != run.stream:
-                raise UserError(
-                    f"This run was recorded from {run.stream!r}, not {stream!r}. Choose that "
-                    "stream, or start a new run."
-                )
-            present = source.plan.channels
-            if run.channels and (set(present), source.rate) != (set(run.channels), run.rate):
-                raise UserError(
-                    f"This run has {listing(run.channels)} at {run.rate:g} Hz, but the headset now "
-                    f"gives {listing(present)} at {source.rate:g} Hz. Start a new run."
-                )
-            if run.done >= run.length:
-                run = structs.replace(run, length=run.done + task_named(run.task).more)
-            if run.headline and not run.model:
-                run = structs.replace(run, significance=min(run.significance, RETRY_SIGNIFICANCE))
+            options = source_for(self._headset)
+            run = await asyncio.to_thread(load_with_channels, self.store, name, options)
+            run = continued(run, await self._prepare(run.task))
             if run.words_as:
                 self._session.prefer({"words_as": run.words_as})
             context = step_context(self._session, self._banks, task_named(run.task).way, tab)
@@ -110,21 +97,19 @@ class Calibrator:
 
     async def train(self, name: str) -> None:
         async with self.claim():
-            run = await asyncio.to_thread(self._load, name)
+            run = await asyncio.to_thread(load_calibration, self.store, name)
             self.state = CalibrationState(phase="training", run=run)
             self._run_in_background(self._train(run))
 
     async def use(self, name: str) -> None:
         """Puts a saved run's model in use."""
         async with self.claim():
-            run = await asyncio.to_thread(self._load, name)
+            run = await asyncio.to_thread(load_calibration, self.store, name)
             if not (path := self.store.model_path(run)):
-                raise UserError(
-                    "This run has no model that is fit for use. Add trials, and train it."
-                )
+                raise Refusal("run_unfit")
             adoption.put_in_use(self._session, run, await asyncio.to_thread(load_model_file, path))
             if self.state.awaits_consent and self.state.run == run:
-                self.state.awaits_consent, self.state.note = False, "The new model is in use now."
+                self.state.awaits_consent, self.state.note = False, phrase("new_in_use")
 
     def dismiss(self) -> None:
         if not self._busy:
@@ -149,7 +134,7 @@ class Calibrator:
     async def claim(self) -> AsyncIterator[None]:
         """Refuses any other claim meanwhile. Work in the background keeps it until that ends."""
         if self._busy:
-            raise UserError("This headset is being calibrated or trained. Wait for that to end.")
+            raise Refusal("run_busy")
         self._busy = True
         try:
             await _cancel(self._improving)
@@ -162,41 +147,25 @@ class Calibrator:
             self._work, self._busy = None, False
             if not task.cancelled() and (error := task.exception()):
                 if not isinstance(error, UserError):
-                    logger.error("A calibration failed. Please state this.", exc_info=error)
+                    logger.error("A calibration failed. Please report this.", exc_info=error)
                 self.state = CalibrationState(
-                    phase="interrupted", run=self.state.run, note=str(error)
+                    phase="interrupted", run=self.state.run, note=phrase_of(error)
                 )
 
         self._work = asyncio.create_task(work)
         self._work.add_done_callback(ended)
 
-    def _load(self, name: str) -> Run:
-        run = self.store.load(name)
-        if task_named(run.task).is_check:
-            raise UserError("A check holds only for the time that it was taken. Run a new one.")
-        judged_on = run.done if run.headline and run.judged_on is None else run.judged_on
-        return structs.replace(run, judged_on=judged_on)
-
-    def _load_with_channels(self, name: str) -> Run:
-        """A run of format 1 has its channels only in its recordings."""
-        run = self._load(name)
-        if run.channels:
-            return run
-        parts, _ = matching_parts(self.store.parts(run), source_for(self._headset))
-        return (
-            structs.replace(run, channels=parts[0].channels, rate=parts[0].rate) if parts else run
-        )
-
-    async def _prepare(self, task: str) -> Feed:
+    async def _prepare(self, task: str) -> Connected:
+        """Returns the stream that the run will record."""
         if task_named(task).way:
             self._banks.require_readable()
         feed = self._headset.feed
         if not feed or self._headset.status.state != "online":
-            raise UserError("There is no EEG signal. Start the headset's stream first.")
+            raise Refusal("signal_start")
         if self._session.runs_fast:
-            raise UserError("This stream runs faster than real time. Calibrate at --speed 1.")
+            raise Refusal("replay_fast", "Replay it at --speed 1.")
         await self._session.markers.open(feed.connected.header.name)
-        return feed
+        return feed.connected
 
     async def _begin(self, run: Run, context: StepContext) -> RunSegment:
         task = task_named(run.task)
@@ -222,12 +191,12 @@ class Calibrator:
             await _cancel(looking)
         run, is_check = segment.run, task_named(segment.run.task).is_check
         if segment.outlook:
-            await self._train(run, NOTES[segment.outlook])
+            await self._train(run, segment.outlook)
             adoption.move_on_from(self._session, run)
         elif segment.complete and run.done:
             await (self._judge_check(run) if is_check else self._train(run))
         else:
-            why = "No question was answered." if segment.complete else segment.stopped_because
+            why = phrase("stopped_unanswered") if segment.complete else segment.stopped_because
             self.state = CalibrationState(phase="interrupted", run=run, note=why)
 
     async def _follow(self, segment: RunSegment) -> None:
@@ -241,7 +210,7 @@ class Calibrator:
                 await asyncio.to_thread(self.store.save, segment.run)
 
     async def _close_segment(self, segment: RunSegment) -> None:
-        segment.stop("The run has ended.")  # No late marker may reach the model.
+        segment.stop(phrase("stopped"))  # No late marker may reach the model.
         if task_named(segment.run.task).is_check and not segment.complete:
             segment.run = structs.replace(segment.run, done=0)  # A check counts only whole.
         self.segment, self.state.run = None, segment.run
@@ -255,25 +224,29 @@ class Calibrator:
         await asyncio.to_thread(close_files)
         await self.read_saved()
 
+    async def _job(self, run: Run) -> TrainingJob:
+        parts = await asyncio.to_thread(self.store.parts, run)
+        return job_for(run, parts, self.store.new_model_path(run), self._headset)
+
     async def _result(self, run: Run) -> tuple[Run, RunResult]:
         self.state = state = CalibrationState(phase="training", run=run)
-        parts, path = await asyncio.to_thread(self.store.parts, run), self.store.new_model_path(run)
-        job = job_for(run, parts, path, self._headset)
+        job = await self._job(run)
         async with self._trainer_lock:
             result = await train_in_child(job, lambda done: setattr(state, "progress", done))
         if result.at_chance and (way := task_named(run.task).way):
             self._session.at_chance.add(way)
-        return structs.replace(run, headline=result.sentences[0], judged_on=run.done), result
+        return structs.replace(run, headline=result.headline, judged_on=run.done), result
 
     async def _look(self, run: Run) -> RunResult:
-        parts = await asyncio.to_thread(self.store.parts, run)
-        job = job_for(run, parts, self.store.new_model_path(run), self._headset)
+        job = structs.replace(await self._job(run), look_at=run.done)
         async with self._trainer_lock:
-            return await train_in_child(structs.replace(job, look_at=run.done), lambda done: None)
+            return await train_in_child(job)
 
-    async def _train(self, run: Run, *remarks: str) -> None:
+    async def _train(self, run: Run, outlook: Outlook | None = None) -> None:
         run, result = await self._result(run)
-        result.sentences.extend(remarks)
+        result = structs.replace(result, outlook=outlook)
+        if outlook == "good_enough":
+            result.sentences.append(phrase("stopped_good_enough"))
         path = None
         if result.succeeded and result.model_name:
             run = structs.replace(run, model=result.model_name, model_id=result.model_id)
@@ -285,7 +258,7 @@ class Calibrator:
             state.note, state.awaits_consent = await adoption.adopt_if_good(
                 self._session, run, path
             )
-        logger.info("%s: calibration: %s %s", self._headset.id, run.headline, state.note or "")
+        logger.info("%s: calibration: %s", self._headset.id, run.headline)
         self.state = state
 
     async def _judge_check(self, run: Run) -> None:
@@ -303,16 +276,16 @@ class Calibrator:
             run = structs.replace(run, passed_for=file.run.name)
         await asyncio.to_thread(copy.unlink, missing_ok=True)
         await asyncio.to_thread(self.store.save, run)
-        logger.info("%s: %s %s", self._headset.id, " ".join(result.sentences), note or "")
+        logger.info("%s: %s %s", self._headset.id, run.headline, result.cause or "")
         self.state = CalibrationState(phase="finished", run=run, result=result, note=note)
         if run.passed_for:
             self._improving = asyncio.create_task(self._improve(way, self.state))
 
     async def _improve(self, way: str, shown: CalibrationState) -> None:
         try:
-            if note := await improve(self._session, way, self._trainer_lock):
-                logger.info("%s: %s", self._headset.id, note)
-                shown.note = note
+            if await improve(self._session, way, self._trainer_lock):
+                logger.info("%s: the model has learned from the check.", self._headset.id)
+                shown.note = phrase("check_taught")
                 await self.read_saved()
         except (UserError, OSError) as error:
             logger.warning(

@@ -7,7 +7,7 @@ import threading
 import msgspec
 
 from acquisition.children import take_output
-from acquisition.errors import UserError
+from service.phrases import Refusal, refused_as
 
 
 def main() -> None:
@@ -26,9 +26,10 @@ def main() -> None:
         output.flush()
 
     try:
-        report(result_of(msgspec.json.decode(line, type=TrainingJob), report))
-    except UserError as error:
-        report(RunResult(sentences=["This run cannot be used as it is.", str(error)]))
+        with refused_as("run_not_judged"):
+            report(result_of(msgspec.json.decode(line, type=TrainingJob), report))
+    except Refusal as error:
+        report(RunResult(headline="This run cannot be used as it is.", sentences=[error.phrase]))
 
 
 def _exit_with_parent() -> None:

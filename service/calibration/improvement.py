@@ -17,31 +17,29 @@ _MOST_CHECKS = 20  # the latest ones
 _POLL_S = 0.5
 
 
-async def improve(session: HeadsetSession, way: str, trainer_lock: asyncio.Lock) -> str | None:
-    """Call it after a check has passed. Returns a note if a new model is in use."""
+async def improve(session: HeadsetSession, way: str, trainer_lock: asyncio.Lock) -> bool:
+    """Call it after a check has passed. Returns whether a new model is in use."""
     store, old = session.runs, session.model_for(way)
     file = session.file_of(old) if old else None
     if not (old and old.check and file and file.run):
-        return None  # The trials that it was trained on are not known.
+        return False  # The trials that it was trained on are not known.
     try:
         run = await asyncio.to_thread(store.load, file.run.name)
     except UserError:
-        return None
+        return False
     own, added = await asyncio.to_thread(lambda: (store.parts(run), _check_parts(store, run)))
     if not (own and added):
-        return None
+        return False
     job = job_for(run, [*own, *added], store.new_model_path(run), session.headset)
-    known = set(await asyncio.to_thread(lambda: list(store.folder_of(run).iterdir())))
     async with trainer_lock:
-        result = await train_in_child(job, lambda done: None)
-    if not result.model_name:
-        return None
+        result = await train_in_child(job)
+    if not (result.model_name and result.is_new_file):
+        return False
     path = store.folder_of(run) / result.model_name
     new = await asyncio.to_thread(load_model_file, path)
-    if path in known or not _is_no_worse(new.model, old):
-        if path not in known:
-            await asyncio.to_thread(path.unlink)
-        return None
+    if not _is_no_worse(new.model, old):
+        await asyncio.to_thread(path.unlink)
+        return False
     # The new signature holds today's signal already, so only the result is carried over.
     await asyncio.to_thread(save_check, structs.replace(old.check, signature=None), path)
     new = await asyncio.to_thread(load_model_file, path)
@@ -49,11 +47,11 @@ async def improve(session: HeadsetSession, way: str, trainer_lock: asyncio.Lock)
     while (feed := session.headset.feed) and feed.engine.has_open_question:  # noqa: ASYNC110
         await asyncio.sleep(_POLL_S)
     if session.model_for(way) is not old:
-        return None
+        return False
     session.use_model(new)
     updated = structs.replace(run, model=result.model_name, model_id=result.model_id)
     await asyncio.shield(asyncio.to_thread(store.save, updated))
-    return "The model has learned from this check, and the new one is in use now."
+    return True
 
 
 def _check_parts(store: RunStore, run: Run) -> list[Path]:

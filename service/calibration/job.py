@@ -21,6 +21,7 @@ from classifiers.signal.filters import Mains
 from classifiers.stability.decoder import StabilitySettings
 from service.calibration.stopping import Outlook
 from service.people.runs import Run
+from service.phrases import Phrase, phrase
 from service.runtime.headset import Headset
 
 logger = logging.getLogger(__name__)
@@ -47,17 +48,20 @@ class TrainingJob(Struct, frozen=True, kw_only=True):
 class RunResult(Struct, frozen=True, kw_only=True):
     """The verdict on a run, as the page shows it."""
 
-    sentences: list[str]  # the most important first
-    warnings: list[str] = []
+    headline: str  # in English, for the log and the run's record
+    # The page folds these away. Plain text is the trainer's own report, which is in English.
+    sentences: list[Phrase | str] = []
+    warnings: list[Phrase | str] = []
     figures: list[tuple[str, str]] = []
     model_id: str | None = None  # of the model that was saved
     model_name: str | None = None  # of its file, in the run's folder
+    is_new_file: bool = False  # Otherwise the same model had been saved there before.
     succeeded: bool = False  # A model that succeeded is fit for use.
     at_chance: bool = False  # This way may not work for this person.
     passed: bool | None = None  # for a check that could be judged
     cause: str | None = None  # why a check failed, or is in doubt
     answered: float | None = None  # the share of held-out questions that a way's model answered
-    outlook: Outlook | None = None  # of a look at a run that goes on
+    outlook: Outlook | None = None  # why the run should stop early, or did
 
 
 def source_for(headset: Headset) -> SourceOptions:
@@ -93,7 +97,9 @@ def job_for(
     )
 
 
-async def train_in_child(job: TrainingJob, progress: Callable[[float], None]) -> RunResult:
+async def train_in_child(
+    job: TrainingJob, progress: Callable[[float], None] = lambda done: None
+) -> RunResult:
     """Cancelling it ends the child. So does the service's death, which closes the child's input."""
     starting = asyncio.create_task(asyncio.to_thread(spawn, _CHILD, low_priority=True))
     try:
@@ -133,5 +139,4 @@ def _end(child: "subprocess.Popen[bytes]") -> None:
 
 def _failure(cause: str) -> RunResult:
     logger.error("Training failed: %s.", cause)
-    advice = "The machine may be short of memory; the service's log may say more. Train again."
-    return RunResult(sentences=["Training failed.", f"The trainer stopped: {cause}. {advice}"])
+    return RunResult(headline="Training failed.", sentences=[phrase("training_failed", cause)])

@@ -7,23 +7,22 @@ from msgspec import structs
 
 from service.calibration.job import RunResult
 from service.calibration.segment import RunSegment
-from service.calibration.stopping import LOOK_SIGNIFICANCE, Outlook, looks_at
+from service.calibration.stopping import LOOK_SIGNIFICANCE, looks_at
 from service.calibration.tasks import task_named
 from service.people.runs import Run
+from service.phrases import phrase
 
 _POLL_S = 0.25
 _TAIL_S = 2.0  # for the last trial's window to reach the disk
-NOTES: dict[Outlook, str] = {
-    "good_enough": "The run stopped early, since the model was good enough. Figures from a run "
-    "that stops when it does well lean a little high.",
-    "hopeless": "The run stopped early, since more trials would plainly not have helped.",
-}
 
 
 async def look_while_recording(
     segment: RunSegment, train: Callable[[Run], Awaitable[RunResult]]
 ) -> None:
-    """Runs until it is cancelled, or has stopped the segment. A slow machine skips some looks."""
+    """A look trains on the trials so far.
+
+    Runs until it is cancelled, or has stopped the segment. A slow machine skips some looks.
+    """
     for done in looks_at(task_named(segment.run.task), segment.run.length):
         if segment.run.done >= done:
             continue
@@ -35,5 +34,5 @@ async def look_while_recording(
         if (found := (await train(segment.run)).outlook) and not segment.complete:
             segment.run = structs.replace(segment.run, length=segment.run.done)
             segment.outlook = found
-            segment.stop(NOTES[found])
+            segment.stop(phrase("stopped"))
             return

@@ -11,6 +11,7 @@ from service.asking.playback import Playback
 from service.asking.steps import Key, StepPlan
 from service.calibration.stopping import Outlook
 from service.people.runs import Run
+from service.phrases import phrase
 from service.session.headset_session import HeadsetSession
 
 
@@ -39,7 +40,7 @@ class RunSegment(Playback):
 
     def check(self) -> None:
         if self.recorder.error:
-            self.stop(self.recorder.error)
+            self.stop(phrase("recording_failed", self.recorder.error))
         super().check()
 
     def show(self, index: int, time: float) -> tuple[Key, float] | None:

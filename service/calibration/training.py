@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from msgspec import structs
 
-from acquisition.errors import UserError, listing
+from acquisition.errors import listing
 from acquisition.types import Marker, Recording
 from classifiers.attention.decoder import Attention, AttentionDecoder
 from classifiers.attention.measure import FEWEST_EPOCHS
@@ -41,27 +40,21 @@ from service.calibration.parts import matching_parts
 from service.calibration.stopping import outlook
 from service.calibration.tasks import ARITHMETIC_LABEL, RESTING_LABEL, task_named
 from service.people.person import now
+from service.people.person_models import holds_model
+from service.phrases import Phrase, Refusal, phrase
 
 _MOST_BROKEN = 0.25  # of a channel's seconds
 _GAP_S = 5.0
-_ARITHMETIC_ADVICE = (
-    "Continue the run for another round. Count fast enough that it takes all your attention, in "
-    "thirteens if sevens are easy, and let the numbers go while you rest.",
-    "If it still fails, take “Eyes open and closed”. Relax works without any calibration.",
-)
 
 
 def result_of(job: TrainingJob, progress: Progress) -> RunResult:
     """Trains a calibration, or judges a check."""
     recordings, others = matching_parts(map(Path, job.recordings), job.source)
     if not recordings:
-        raise UserError("Its recordings hold no trials. Start a new run.")
+        raise Refusal("run_too_short", "Its recordings hold no trials.")
     result = _result(recordings, job, progress)
     if others:
-        result.warnings.append(
-            f"Segments left out for their other channels or rate: {others}. It used those with "
-            f"{listing(recordings[0].channels)}."
-        )
+        result.warnings.append(phrase("parts_left_out", n=others))
     return result
 
 
@@ -84,7 +77,7 @@ def _way_model(
     recordings: Sequence[Recording], job: TrainingJob, task: Task, progress: Progress
 ) -> RunResult:
     if not set(task.labels) <= {marker.label for each in recordings for marker in each.markers}:
-        raise UserError("It needs at least 5 trials of each answer. Continue the run.")
+        raise Refusal("run_too_short", "It needs at least 5 trials of each answer.")
     working, broken = _split_channels(recordings)
     given = {"channels": working if broken else (), "mains": job.mains}
     trainer = trainer_of(model_types()[task.kind or ""])
@@ -98,25 +91,28 @@ def _way_model(
         verdict.better_than_chance &= verdict.p_value < job.significance
         model = structs.replace(model, better_than_chance=verdict.better_than_chance)
     if job.look_at:
-        return RunResult(sentences=verdict.sentences(), outlook=found)
-    left_out = [f"Left out for their poor signal: {listing(broken)}."] if working and broken else []
-    model = structs.replace(model, warnings=(*model.warnings, *left_out))
-    result = _judged(model, verdict, model.better_than_chance, job)
-    return structs.replace(result, warnings=[*result.warnings, *left_out], answered=model.answered)
+        return RunResult(headline=verdict.sentences()[0], outlook=found)
+    left_out = listing(broken) if working and broken else ""
+    if left_out:
+        warning = f"Left out for their poor signal: {left_out}."
+        model = structs.replace(model, warnings=(*model.warnings, warning))
+    result = _judged(model, verdict, model.better_than_chance, job, left_out)
+    return structs.replace(result, answered=model.answered)
 
 
 def _stability(recordings: Sequence[Recording], job: TrainingJob, _: Progress) -> RunResult:
     threshold, found = train_threshold(recordings, job.channels)
-    id, name = _save(threshold, Path(job.model_path))
-    sentences = ["Your own threshold was found.", *found.sentences()]
-    return RunResult(sentences=sentences, model_id=id, model_name=name, succeeded=True)
+    result = RunResult(
+        headline="Your own threshold was found.", sentences=[*found.sentences()], succeeded=True
+    )
+    return _with_saved(result, threshold, job)
 
 
 def _trained_state(
     recordings: Sequence[Recording], job: TrainingJob, progress: Progress
 ) -> RunResult:
     working, broken = _split_channels(recordings)
-    left_out = broken if working and not job.channels else ()
+    left_out = listing(broken) if working and broken and not job.channels else ""
     if left_out:
         recordings = [
             replace(each, channels=working, samples=each.samples[:, columns_of(each, working)])
@@ -126,18 +122,13 @@ def _trained_state(
     try:
         model, verdict = train_stability(recordings, options, progress)
     except TooLittleSignalError as error:
-        raise UserError(
-            "Too little of the signal was clean. See on Live that the electrodes are good, and "
-            "continue the run with closed eyes and a loose jaw, without moving your lips."
-        ) from error
+        raise Refusal("too_little_signal", str(error)) from error
     assert isinstance(verdict, StateVerdict)
-    if left_out:
-        verdict.warnings.append(f"Left out for their poor signal: {listing(left_out)}.")
-    result = _judged(model, verdict, verdict.better_than_chance, job)
+    result = _judged(model, verdict, verdict.better_than_chance, job, left_out)
     if result.succeeded:
         return result
     headline = "Rest and arithmetic could not be told apart better than by chance."
-    return structs.replace(result, sentences=[headline, *_ARITHMETIC_ADVICE])
+    return structs.replace(result, headline=headline, sentences=[phrase("arithmetic_advice")])
 
 
 def _emotion(recordings: Sequence[Recording], job: TrainingJob, progress: Progress) -> RunResult:
@@ -155,11 +146,17 @@ def _check(recordings: Sequence[Recording], job: TrainingJob, name: str) -> RunR
     else:
         settings = ChoiceSettings(way=name, hz=job.hz, round_s=job.choice.round_s)
         verdict, _ = check_way(recordings, way, Setup((settings,), mains=job.mains))
+    sentences: list[Phrase | str] = [phrase("check_rounds", n=verdict.rounds)]
+    if untold := verdict.untold:
+        sentences.append(
+            phrase("check_untold", right=untold.right, wrong=untold.wrong, unclear=untold.unclear)
+        )
     return RunResult(
-        sentences=verdict.sentences(),
+        headline=verdict.sentences()[0],
+        sentences=sentences,
         succeeded=verdict.passed,
         passed=verdict.passed,
-        cause="misunderstood" if verdict.untold and verdict.untold.wrong else verdict.cause,
+        cause="misunderstood" if untold and untold.wrong else verdict.cause,
         at_chance=verdict.cause == "too_weak",
     )
 
@@ -180,31 +177,35 @@ def _split_channels(recordings: Sequence[Recording]) -> tuple[tuple[str, ...], t
     return tuple(name for name in shared if name not in broken), broken
 
 
-def _judged(model: Model, verdict: Findings, above_chance: bool, job: TrainingJob) -> RunResult:
-    id, name = _save(model, Path(job.model_path))
-    return RunResult(
-        sentences=verdict.sentences(),
-        warnings=verdict.cautions(),
+def _judged(
+    model: Model, verdict: Findings, above_chance: bool, job: TrainingJob, left_out: str = ""
+) -> RunResult:
+    """`left_out` lists the channels that were too poor to be used."""
+    result = RunResult(
+        headline=verdict.sentences()[0],
+        sentences=[*verdict.sentences()],
+        warnings=[*verdict.cautions()],
         figures=verdict.figures(),
-        model_id=id,
-        model_name=name,
         succeeded=above_chance,
         at_chance=not above_chance,
     )
+    if left_out:
+        result.warnings.insert(0, phrase("electrodes_left_out", channels=left_out))
+    return _with_saved(result, model, job)
 
 
-def _save(model: Model, wanted: Path) -> tuple[str, str]:
-    """Returns the model's id and its file's name. No file is replaced, since it may be in use.
+def _with_saved(result: RunResult, model: Model, job: TrainingJob) -> RunResult:
+    """Saves the model, and names it in the result. No file is replaced, since it may be in use.
 
     The same trials and settings give the same model again. Its file stays, with its last check.
     """
-    id, path, numbers = with_id(model).id, wanted, count(2)
-    while path.exists():
-        with suppress(UserError):
-            if load_model(path).id == id:
-                return id, path.name
+    id, numbers = with_id(model).id, count(2)
+    path = wanted = Path(job.model_path)
+    while path.exists() and not holds_model(path, id):
         path = wanted.with_stem(f"{wanted.stem}-{next(numbers)}")
-    return save_model(model, path).id, path.name
+    if is_new := not path.exists():
+        save_model(model, path)
+    return structs.replace(result, model_id=id, model_name=path.name, is_new_file=is_new)
 
 
 def _attention(recordings: Sequence[Recording], job: TrainingJob, _: Progress) -> RunResult:
@@ -219,10 +220,7 @@ def _attention(recordings: Sequence[Recording], job: TrainingJob, _: Progress) -
     for found in run_recording(recording, signal, [decoder]):
         last = found if isinstance(found, Attention) and found.ratios else last
     if not (last and last.attend and last.ignore):
-        raise UserError(
-            f"Fewer than {FEWEST_EPOCHS} trials have a clean signal. Check the electrodes on the "
-            "Live view, and continue the run."
-        )
+        raise Refusal("too_little_signal", f"Fewer than {FEWEST_EPOCHS} trials are clean.")
     attend, ignore = last.attend, last.ignore
     figures = [
         (f"{measure}, {name}", f"{value:.2f} at the digits, {resting[name]:.2f} at the cross")
@@ -232,9 +230,13 @@ def _attention(recordings: Sequence[Recording], job: TrainingJob, _: Progress) -
         )
         for name, value in attending.items()
     ]
+    headline = (
+        f"Attention was measured on {attend.epochs} trials, at {' and '.join(last.channels)}."
+    )
     return RunResult(
+        headline=headline,
         sentences=[
-            f"Attention was measured on {attend.epochs} trials, at {' and '.join(last.channels)}.",
+            headline,
             f"Band pairs coupled beyond chance at the digits: {listing(attend.significant)}.",
             f"At the cross: {listing(ignore.significant)}.",
             "The published study found delta-theta and theta-alpha coupling with attention.",

@@ -27,6 +27,7 @@ from service.people.person import PersonRecord, now, tidy_name
 from service.people.person_models import load_models
 from service.people.relaxations import RELAXATION_PATH
 from service.people.store import PersonStore
+from service.phrases import Refusal
 
 FORMAT_VERSION = 2
 MAX_EXPORT_BYTES = 4 << 30  # packed or unpacked
@@ -101,7 +102,9 @@ def _unpack(archive: zipfile.ZipFile, folder: Path, where: str) -> PersonRecord:
     parse_record(_small(archive, _MANIFEST), _Manifest, FORMAT_VERSION, where)
     person = record.parse_person(_small(archive, record.RECORD), where)
     if size > shutil.disk_usage(folder).free:
-        raise UserError(f"{where} unpacks to {size >> 20} MB, which the disk lacks. Free some.")
+        raise Refusal(
+            "disk_failed", f"{where} unpacks to {size >> 20} MB, which the disk lacks. Free some."
+        )
     for member in archive.infolist():
         if member.filename in (_MANIFEST, record.RECORD, _HISTORY) or member.is_dir():
             continue

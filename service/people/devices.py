@@ -19,6 +19,7 @@ from acquisition.stream_header import StreamHeader
 from acquisition.types import Column, SourceOptions
 from acquisition.units import parse_unit_option
 from service.people.disk import explained, make_private, parse_record, write_record
+from service.phrases import Refusal
 
 logger = logging.getLogger(__name__)
 
@@ -63,10 +64,7 @@ class Adjustments(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True)
             parse_unit_option(self.unit)
         for name in self.names.values():
             if not (name.strip() and name.isprintable() and len(name) <= 32) or "," in name:
-                raise UserError(
-                    f"{name[:40]!r} cannot name an electrode. Use up to 32 characters and no "
-                    "comma, such as Fp1."
-                )
+                raise Refusal("electrode_name_unfit", f"{name[:40]!r} cannot name an electrode.")
 
 
 class DeviceSetup(Struct, frozen=True, kw_only=True):
@@ -107,7 +105,8 @@ class Devices:
         """It waits for the disk."""
         digest = hashlib.sha256(msgspec.json.encode(setup.device)).hexdigest()[:16]
         if (path := self._folder / f"{digest}.json") in self._unreadable and path.exists():
-            raise UserError(f"{self._unreadable[path]} Or delete it, to set the device up anew.")
+            remedy = "Or delete it, to set the device up anew."
+            raise Refusal("file_damaged", f"{self._unreadable[path]} {remedy}")
         with explained(f"write to {self._folder}"):
             make_private(self._folder)
             write_record(path, setup)
@@ -128,10 +127,10 @@ def adjusted(plan: ColumnPlan, wanted: Adjustments, flags: SourceOptions) -> Col
             kept.append(names.get(found, found).strip())
             columns[index] = replace(columns[index], label=kept[-1])
     if not kept:
-        raise UserError("Every electrode would be left out. Keep at least one.")
+        raise Refusal("electrodes_none", "Every electrode would be left out. Keep at least one.")
     keys = [match_key(column.label) for column in columns]
     if twice := sorted({name for name in kept if keys.count(match_key(name)) > 1}):
-        raise UserError(f"Two columns would be named {listing(twice)}. Give each its own name.")
+        raise Refusal("electrodes_alike", f"Two columns would be named {listing(twice)}.")
     return _replanned(plan, columns, SourceOptions(unit=unit, channels=tuple(kept)))
 
 

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, TypeVar
 
 import msgspec
 
-from acquisition.errors import UserError
+from service.phrases import Refusal
 
 T = TypeVar("T")
 
@@ -57,13 +57,16 @@ def parse_record(
         check_version(msgspec.json.decode(content, type=_Versioned).format_version, newest, where)
         return msgspec.convert(rearranged(msgspec.json.decode(content)), kind)
     except (msgspec.MsgspecError, UnicodeError, RecursionError) as error:
-        raise UserError(f"{where} is damaged ({error!s:.200}). Restore it from a copy.") from error
+        raise Refusal(
+            "file_damaged", f"{where} is damaged ({error!s:.200}). Restore it from a copy."
+        ) from error
 
 
 def check_version(version: int, newest: int, where: object) -> None:
     if not 1 <= version <= newest:
-        raise UserError(
-            f"{where} has format {version}; this ayenay reads up to {newest}. Upgrade ayenay."
+        raise Refusal(
+            "file_too_new",
+            f"{where} has format {version}; this ayenay reads up to {newest}. Upgrade ayenay.",
         )
 
 
@@ -73,6 +76,7 @@ def explained(doing: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise UserError(
-            f"Cannot {doing}: {error.strerror or error}. Check the folder's rights and free space."
+        raise Refusal(
+            "disk_failed",
+            f"Cannot {doing}: {error.strerror or error}. Check the folder's rights and free space.",
         ) from error

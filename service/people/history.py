@@ -17,6 +17,7 @@ from acquisition.limits import MAX_OPTIONS
 from service.people.disk import check_version, create_private
 from service.people.history_filter import DAY, EVERYTHING, OUTCOME, HistoryCount, HistoryFilter
 from service.people.person import moment_of
+from service.phrases import Refusal
 from service.spreadsheet import safe_csv
 
 FORMAT_VERSION = 2
@@ -165,9 +166,10 @@ class History:
                     _upgrade(database)
                 yield database if version or create else None
         except (sqlite3.Error, OSError) as error:
-            raise UserError(
+            raise Refusal(
+                "disk_failed",
                 f"The history {self.path} cannot be used: {error}. Check the disk's free space; "
-                "if the file is damaged, move it away and a new one is begun."
+                "if the file is damaged, move it away and a new one is begun.",
             ) from error
 
 

@@ -5,6 +5,7 @@ import logging
 import math
 import secrets
 from collections import deque
+from contextlib import suppress
 from typing import TypeVar
 
 from msgspec import structs
@@ -40,7 +41,7 @@ class HistoryWriter:
         self._calls: dict[str, HistoryEntry] = {}  # as they were last written, by id
         self._last: Result | None = None
         self._closing = asyncio.Event()
-        self._writer: asyncio.Task[None] | None = None
+        self._task: asyncio.Task[None] | None = None
 
     def asked(self, question: Question) -> None:
         """A question is kept at once, so that it is there even if its answer never comes."""
@@ -50,7 +51,7 @@ class HistoryWriter:
         if was_answered_at_once or question.time - opened_at < _REDELIVERED_WITHIN_S:
             return
         entry = structs.replace(
-            self._begun(asked, "question", question.way),
+            self._new_entry(asked, "question", question.way),
             kind="selection" if question.options else "choice",
             options=question.options,
             opposite=question.opposite or None,
@@ -63,7 +64,7 @@ class HistoryWriter:
         self._last, asked = result, result.question
         begun = self._open.pop(asked)[1] if asked and asked in self._open else None
         entry = structs.replace(
-            begun or self._begun(asked, "question", None),
+            begun or self._new_entry(asked, "question", None),
             reason=result.reason,
             way=way,
             rounds=result.rounds,
@@ -79,7 +80,7 @@ class HistoryWriter:
 
     def called(self, id: str) -> None:
         """A call stands even if it is never sent, since the page sounds it all the same."""
-        self.await_acknowledgement(structs.replace(self._begun(None, "call", None), id=id))
+        self.await_acknowledgement(structs.replace(self._new_entry(None, "call", None), id=id))
         self._change_call(id, kind="call", reason=NOT_SENT)
 
     def await_acknowledgement(self, call: HistoryEntry) -> None:
@@ -96,10 +97,10 @@ class HistoryWriter:
 
     async def close(self) -> None:
         self._closing.set()
-        if self._writer:
-            await self._writer
+        if self._task:
+            await self._task
 
-    def _begun(self, asked: Asked | None, trigger: str, way: str | None) -> HistoryEntry:
+    def _new_entry(self, asked: Asked | None, trigger: str, way: str | None) -> HistoryEntry:
         return HistoryEntry(
             id=secrets.token_hex(8),
             time=now(),
@@ -118,7 +119,7 @@ class HistoryWriter:
 
     def _put(self, entry: HistoryEntry) -> None:
         self._waiting.append(entry)
-        self._writer = self._writer or asyncio.create_task(self._write())
+        self._task = self._task or asyncio.create_task(self._write())
 
     async def _write(self) -> None:
         try:
@@ -129,11 +130,10 @@ class HistoryWriter:
                 if is_last_try:
                     logger.error("%s: %d entries are lost.", self._headset, len(self._waiting))
                     return
-                closing = asyncio.ensure_future(self._closing.wait())
-                await asyncio.wait([closing], timeout=_RETRY_S)
-                closing.cancel()
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._closing.wait(), _RETRY_S)
         finally:
-            self._writer = None
+            self._task = None
 
     async def _wrote_batch(self) -> bool:
         batch = list(self._waiting)

@@ -11,6 +11,7 @@ from acquisition.errors import UserError, concerning
 from acquisition.limits import MAX_OPTIONS
 from service.mqtt.asks import check_options
 from service.people.disk import explained, parse_record, write_record
+from service.phrases import Refusal, refused_as
 
 FORMAT_VERSION = 1
 FILE = "menu.json"
@@ -70,7 +71,7 @@ class MenuStore:
 def parse_menu(content: bytes, where: object) -> Menu:
     """Reads the content of a `menu.json`."""
     menu = parse_record(content, Menu, FORMAT_VERSION, where)
-    with concerning(str(where)):
+    with refused_as("file_damaged"), concerning(str(where)):
         check_menu(menu)
     return menu
 
@@ -84,11 +85,13 @@ def check_menu(menu: Menu) -> None:
         with concerning(" > ".join(("Menu", *path))):
             _check_level([item.label for item in items])
     if len(menu.questions) > MOST_QUESTIONS:
-        raise UserError(f"At most {MOST_QUESTIONS} questions can be saved. Remove one first.")
+        english = f"At most {MOST_QUESTIONS} questions can be saved."
+        raise Refusal("questions_full", english, most=MOST_QUESTIONS)
     for each in menu.questions:
         if not each.text.strip() or max(len(each.text), len(each.opposite)) > LONGEST_QUESTION:
             raise UserError(f"A saved question has 1 to {LONGEST_QUESTION} characters.")
-        check_options(each.text, each.options or None, each.opposite)
+        with refused_as("options_unfit"):
+            check_options(each.text, each.options or None, each.opposite)
 
 
 def _levels(

@@ -1,4 +1,4 @@
-"""A person's record, and the rules for names."""
+"""A person's record, the rules for names, and the form in which times are stored."""
 
 import hashlib
 import re
@@ -9,9 +9,9 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta, Struct
 
-from acquisition.errors import UserError
 from service.people.disk import parse_record
 from service.people.preferences import Preferences
+from service.phrases import Refusal
 
 FORMAT_VERSION = 1
 LONGEST_NAME = 80
@@ -82,9 +82,11 @@ def tidy_name(name: str) -> str:
     tidy = unicodedata.normalize("NFC", name).strip()
     is_visible = any(unicodedata.category(letter)[0] in "LNPS" for letter in tidy)
     if not is_visible or len(tidy) > LONGEST_NAME or _UNFIT.search(tidy):
-        raise UserError(
+        raise Refusal(
+            "name_unfit",
             f"{name[:100]!r} cannot be a name. Use 1 to {LONGEST_NAME} characters on one line, "
-            "without control characters."
+            "without control characters.",
+            most=LONGEST_NAME,
         )
     return tidy
 

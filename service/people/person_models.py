@@ -71,10 +71,10 @@ def _copy_in(store: PersonStore, person: PersonRecord, model: Model, source: Pat
     present = load_models(store, person)[0].get(model.kind)
     if present and present.model.id == model.id:
         path = present.path.resolve()
-    if not _holds(path, model):
+    if not holds_model(path, model.id):
         with explained(f"write to {folder}"):
             make_private(path.parent)
-            if source and _holds(source, model):  # Saving would change an older model's id.
+            if source and holds_model(source, model.id):  # Saving would change an older model's id.
                 shutil.copyfile(source, path)
             else:
                 save_model(model, path)
@@ -89,9 +89,10 @@ def _copy_in(store: PersonStore, person: PersonRecord, model: Model, source: Pat
     return path
 
 
-def _holds(path: Path, model: Model) -> bool:
+def holds_model(path: Path, id: str) -> bool:
+    """Whether the file opens, and is the model with this id."""
     try:
-        return load_model(path).id == model.id
+        return load_model(path).id == id
     except UserError:
         return False
 

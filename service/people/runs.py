@@ -8,14 +8,16 @@ from itertools import count
 from pathlib import Path
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, structs
 from platformdirs import user_data_path
 
 from acquisition.errors import UserError
 from classifiers.core.chance import SIGNIFICANCE
 from classifiers.models.file import SUFFIX
 from service.messages import slug
+from service.people.disk import explained, write_record
 from service.people.preferences import WordsAs
+from service.phrases import Refusal
 
 logger = logging.getLogger(__name__)
 
@@ -80,13 +82,11 @@ class RunStore:
     def create(self, task: str, length: int, stream: str, simulated: bool) -> Run:
         now = datetime.now().astimezone()
         stem = f"{now:%Y%m%d-%H%M%S}-{task}"
-        try:
+        with explained(f"write to {self.folder}"):
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)  # EEG is personal.
             names = (f"{stem}-{n}" if n > 1 else stem for n in count(1))
             name = next(each for each in names if not (self.folder / each).exists())
             (self.folder / name).mkdir()
-        except OSError as error:
-            raise self._unwritable(error) from error
         started = now.isoformat(timespec="seconds")
         run = Run(
             name=name, task=task, started=started, stream=stream, simulated=simulated, length=length
@@ -95,22 +95,21 @@ class RunStore:
         return run
 
     def save(self, run: Run) -> None:
-        path = self.folder_of(run) / RUN_RECORD
-        run = msgspec.structs.replace(run, format_version=FORMAT_VERSION)
-        try:
-            path.with_suffix(".partial").write_bytes(msgspec.json.format(msgspec.json.encode(run)))
-            path.with_suffix(".partial").replace(path)
-        except OSError as error:
-            raise self._unwritable(error) from error
+        run = structs.replace(run, format_version=FORMAT_VERSION)
+        with explained(f"write to {self.folder}"):
+            write_record(self.folder_of(run) / RUN_RECORD, run)
 
     def load(self, name: str) -> Run:
         if not (run := read_run(self.folder / slug(name) / RUN_RECORD)):
-            raise UserError(
-                f"There is no readable run {name[:80]!r} in {self.folder}. Start a new one."
+            raise Refusal(
+                "file_damaged",
+                f"There is no readable run {name[:80]!r} in {self.folder}. Start a new one.",
             )
         if run.format_version > FORMAT_VERSION:
-            raise UserError(f"The run {name[:80]!r} is from a later release. Upgrade ayenay.")
-        return msgspec.structs.replace(run, name=name)
+            raise Refusal(
+                "file_too_new", f"The run {name[:80]!r} is from a later release. Upgrade ayenay."
+            )
+        return structs.replace(run, name=name)
 
     def runs(self) -> list[Run]:
         """The latest runs with trials, newest first. Checks are left out, as they are so many."""
@@ -148,9 +147,3 @@ class RunStore:
 
     def model_path(self, run: Run) -> Path | None:
         return self.folder_of(run) / f"{slug(Path(run.model).stem)}{SUFFIX}" if run.model else None
-
-    def _unwritable(self, error: OSError) -> UserError:
-        return UserError(
-            f"Cannot write to {self.folder}: {error.strerror}. Free some space, or start ayenay "
-            "with another --data-dir."
-        )

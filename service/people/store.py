@@ -29,6 +29,7 @@ from service.people.person import (
 from service.people.preferences import Preferences
 from service.people.relaxations import RelaxationStore
 from service.people.runs import RunStore
+from service.phrases import Refusal
 
 logger = logging.getLogger(__name__)
 
@@ -76,7 +77,7 @@ class PersonStore:
     def add(self, name: str, preferences: Preferences | None = None) -> PersonRecord:
         name = tidy_name(name)
         if self.has(name):
-            raise UserError(f"There is already a person {name!r}. Use another name.")
+            raise Refusal("name_taken", f"There is already a person {name!r}. Use another name.")
         person = PersonRecord(name=name, created=now(), preferences=preferences or Preferences())
         with self.staging() as folder:
             self.admit(person, folder)
@@ -152,7 +153,7 @@ class PersonStore:
                 lock.execute(statement).fetchall()
         except sqlite3.Error as error:
             with closing(lock):
-                raise UserError(f"{tidy_name(name)!r} {busy}") from error
+                raise Refusal("person_busy", f"{tidy_name(name)!r} {busy}") from error
         return lock
 
     def _require(self, name: str) -> None:
@@ -160,7 +161,7 @@ class PersonStore:
             names = [person.name for person in self.everyone()[0]]
             nearest = difflib.get_close_matches(name, names, n=1, cutoff=0.5)
             hint = f"Did you mean {nearest[0]!r}?" if nearest else f"People: {listing(names)}."
-            raise UserError(f"There is no person {name!r} in {self.folder}. {hint}")
+            raise Refusal("person_gone", f"There is no person {name!r} in {self.folder}. {hint}")
 
 
 def _read(path: Path) -> PersonRecord:

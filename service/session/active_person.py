@@ -5,10 +5,15 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from acquisition.errors import UserError
+from classifiers.choice.payload import Result
+from classifiers.choice.ways import WAYS
+from classifiers.core.decoder import Decision, Setup
+from classifiers.gestures.call import Call
 from service.people.history import HistoryEntry
 from service.people.history_writer import HistoryWriter
 from service.people.person_models import load_models
 from service.people.store import PersonStore
+from service.session.way_settings import model_of_way
 
 logger = logging.getLogger(__name__)
 
@@ -29,6 +34,14 @@ class ActivePerson:
         self.relaxations = store.relaxations(name)
         self.menu = store.menu(name)
         self._lock = store.hold(name)
+
+    def keep_decision(self, made: Decision, setup: Setup) -> None:
+        """The choice of a single window names no way, so its model tells which it was."""
+        if isinstance(made, Call):
+            self.writer.called(made.id)
+        elif isinstance(made, Result):
+            by_model = {model.id: way for way in WAYS if (model := model_of_way(setup, way))}
+            self.writer.answered(made, made.way or by_model.get(made.model or ""))
 
     def note_unfit(self, tried: Iterable[str], unfit: Mapping[str, str]) -> None:
         """Of the kinds of model that were tried on a stream, `unfit` says why some do not fit."""

@@ -26,7 +26,8 @@ class CallControl:
     def __init__(self, headset: Headset) -> None:
         self.progress: CallProgress | None = None
         self.n_practised = 0  # So many patterns were heard in practice.
-        self._headset, self._configured = headset, self._read(headset)
+        self._headset = headset
+        self._configured = self.settings  # as the flags and the settings file gave them
         self._person: ActivePerson | None = None
         self._picked: bool | None = None  # Only a pick for this person wins over `--call`.
         self._waiting: list[tuple[Alarm, HistoryWriter | None]] = []
@@ -37,7 +38,7 @@ class CallControl:
 
     @property
     def settings(self) -> CallSettings:
-        return self._read(self._headset)
+        return self._headset.setup.settings_of(CallSettings)
 
     @property
     def summary(self) -> CallSummary:
@@ -116,7 +117,3 @@ class CallControl:
 
     def _mark(self, label: str) -> None:
         self._headset.mark(Marker(local_clock(), label))
-
-    @staticmethod
-    def _read(headset: Headset) -> CallSettings:
-        return headset.setup.settings_of(CallSettings)

@@ -22,6 +22,7 @@ from service.people.devices import (
     adjusted,
     including,
 )
+from service.phrases import Refusal
 from service.runtime.decoding import why_unfit
 from service.runtime.headset import Headset
 from service.session.saves import SaveQueue
@@ -35,7 +36,7 @@ class FittedSetup:
 
     connected: Connected
     setup: Setup
-    set_aside: dict[str, str] = field(default_factory=dict)  # why a model does not fit, by kind
+    unfit: dict[str, str] = field(default_factory=dict)  # why a model does not fit, by kind
     ignored: str | None = None  # why the device's names and left-out electrodes do not apply
 
 
@@ -72,7 +73,7 @@ class DeviceControl:
         """Sets the present device up, and remembers that. If it cannot work, nothing changes."""
         headset, device = self._headset, self.remembered
         if not headset.found or not device or device.device != id:
-            raise UserError("That device is no longer connected. Connect it, and save again.")
+            raise Refusal("headset_gone")
         wanted.check()
         _adjusted(headset.found, wanted, headset.connection.options, required)
         await asyncio.to_thread(self._devices.save, structs.replace(device, adjustments=wanted))
@@ -122,7 +123,7 @@ def fit(
             connected = replace(connected, plan=including(connected.plan, extra))
         setup = replace(result.setup, models=(*result.setup.models, model))
         if why := why_unfit(connected, setup):
-            result.set_aside[model.kind] = why
+            result.unfit[model.kind] = why
         else:
             result.connected, result.setup = connected, setup
     return result
@@ -137,8 +138,8 @@ def _adjusted(
     connected = replace(found, plan=plan)
     if (why := why_unfit(connected, required)) and not why_unfit(found, required):
         cause = why.partition(" The channels are")[0]
-        raise UserError(
-            f"A model or a setting that was given needs the electrodes as they were. {cause} "
-            "Put the model aside or give it to a person, under People; or start without it."
+        raise Refusal(
+            "electrodes_needed",
+            f"A model or a setting that was given needs the electrodes as they were. {cause}",
         )
     return connected

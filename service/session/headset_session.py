@@ -17,10 +17,8 @@ from acquisition.types import Question
 from classifiers.choice.advice import Advice, advise
 from classifiers.choice.payload import Result
 from classifiers.choice.settings import ChoiceSettings, Overridable
-from classifiers.choice.ways import WAYS, way_named
 from classifiers.core.decoder import Decision, Setup
 from classifiers.core.model import GuardedModel, Model
-from classifiers.gestures.call import Call
 from service.messages import Message
 from service.people.devices import Devices
 from service.people.person import LastCheck, PersonRecord, now
@@ -34,6 +32,7 @@ from service.session.calls import CallControl
 from service.session.device import DeviceControl
 from service.session.page_markers import PageMarkers
 from service.session.saves import SaveQueue
+from service.session.way_settings import choice_settings, model_of_way, usual_way
 
 logger = logging.getLogger(__name__)
 
@@ -62,7 +61,7 @@ class HeadsetSession:
             if (path := model_paths.get(model.id))
         }
         self.preferences = Preferences()
-        self.at_chance: set[str] = set()  # the ways whose last calibration or check ended there
+        self.at_chance: set[str] = set()  # the ways whose last calibration or check was so
         self.checked_at: dict[str, float] = {}  # by way, on the LSL clock
         self.sent_answer: str | None = None  # the id of the last result that the broker took
         self.saves, self.markers = SaveQueue(headset.id), PageMarkers()
@@ -93,7 +92,8 @@ class HeadsetSession:
     @property
     def way(self) -> str:
         """The way in which the page asks. Only a pick made since the start wins over `--way`."""
-        return self._picked_way or self.configured.way or self.preferences.way or self._usual_way()
+        named = self._picked_way or self.configured.way or self.preferences.way
+        return named or usual_way(self.headset.setup, self.advice)
 
     @property
     def advice(self) -> Sequence[Advice]:
@@ -115,8 +115,7 @@ class HeadsetSession:
 
     def model_for(self, way: str) -> GuardedModel | None:
         """The model in use for a way of answering."""
-        model_type = way_named(way).model_type
-        return self.headset.setup.model_of(model_type) if model_type else None
+        return model_of_way(self.headset.setup, way)
 
     def file_of(self, model: Model) -> ModelFile | None:
         file = self.models.get(model.kind)
@@ -208,13 +207,6 @@ class HeadsetSession:
         if self.person:
             await self.person.close()
 
-    def _usual_way(self) -> str:
-        """That of a model in use, or else the best advised. One that is risky has to be picked."""
-        trainable = [name for name, way in WAYS.items() if way.model_type]
-        if trained := next(filter(self.model_for, trainable), None):
-            return trained
-        return next((a.way for a in self.advice if a.can_work and not a.is_risky), trainable[0])
-
     def _keep_question(self, question: Question) -> None:
         if self.person:
             self.person.writer.asked(question)
@@ -226,12 +218,8 @@ class HeadsetSession:
             self.person.writer.sent(message.payload.id)
 
     def _keep_decision(self, made: Decision) -> None:
-        """The choice of a single window names no way, so its model tells which it was."""
-        if self.person and isinstance(made, Call):
-            self.person.writer.called(made.id)
-        elif self.person and isinstance(made, Result):
-            by_model = {model.id: way for way in WAYS if (model := self.model_for(way))}
-            self.person.writer.answered(made, made.way or by_model.get(made.model or ""))
+        if self.person:
+            self.person.keep_decision(made, self.headset.setup)
 
     def _load(self, name: str) -> ActivePerson:
         return ActivePerson(self._store, name, self.headset.id, self.simulation is not None)
@@ -285,26 +273,16 @@ class HeadsetSession:
         return {kind: file.model for kind, file in own.items() if kind not in self._given}
 
     def _choice_settings(self, setup: Setup) -> ChoiceSettings:
-        """Flags win over the person's way and over the device's accepted error."""
-        own = self.preferences.way if self.person else None
-        if own and not (way := way_named(own)).model_type:
-            # Markers cannot ask in a way that lacks a setting, such as the rates of flicker.
-            named = setup.with_settings(self.configured.changed(way=own))
-            own = own if way.ready(named) else None
-        longest_s = self.preferences.longest_question_s or self.configured.longest_question_s
-        return structs.replace(
-            setup.settings_of(ChoiceSettings),
-            way=self.configured.way or own,
-            longest_question_s=longest_s,
-            accepted_error=self.configured.accepted_error or self.device.accepted_error,
-        )
+        """The way that was picked for nobody is only the page's, so markers do not ask in it."""
+        own = self.preferences if self.person else structs.replace(self.preferences, way=None)
+        return choice_settings(setup, self.configured, own, self.device.accepted_error)
 
     def _prepare(self, found: Connected) -> tuple[Connected, Setup]:
         required, optional = self.required_setup, self._optional_models()
         required = required.with_settings(self._choice_settings(required))
         fitted = self.device.fit(found, required, optional.values())
         if person := self.person:
-            person.note_unfit(optional, fitted.set_aside)
+            person.note_unfit(optional, fitted.unfit)
             # Even without a model, a stranger's answers must not count as this person's.
             self.headset.connection.source.keep_to_device = True
         return fitted.connected, fitted.setup

@@ -8,10 +8,11 @@ from msgspec import structs
 
 from classifiers.choice.advice import Abilities, Advice, unmet
 from classifiers.choice.ways import WAYS
+from classifiers.eyes.detector import BlinkDetector
 from service.asking.way import presentation_of
+from service.runtime.headset import Headset
 from service.session.headset_session import HeadsetSession
 from service.web.commands import View
-from service.web.eyes import eyes_part
 from service.web.headset_page import HeadsetPage
 from service.web.site import Site
 
@@ -56,12 +57,8 @@ async def service_parts(site: Site) -> Parts:
 
 def headset_parts(site: Site, page: HeadsetPage, view: View) -> Parts:
     """The present value of all that this view shows of a headset."""
-    session, headset, monitor, calibrator = (
-        page.session,
-        page.headset,
-        page.monitor,
-        page.calibrator,
-    )
+    session, headset, monitor = page.session, page.headset, page.monitor
+    calibrator = page.calibrator
     status, link = headset.status, headset.link
     yield "headset", headset.id
     yield "status", status
@@ -83,7 +80,7 @@ def headset_parts(site: Site, page: HeadsetPage, view: View) -> Parts:
     yield "answers", list(monitor.answers)
     latest = monitor.latest if status.state == "online" else {}
     yield "quality", latest.get("quality")
-    yield "eyes", eyes_part(headset)
+    yield "eyes", _describe_eyes(headset)
     if view == "live":
         yield from ((kind, latest.get(kind)) for kind in _MEASURES)
         yield "ratios", list(monitor.ratios)
@@ -99,6 +96,17 @@ def headset_parts(site: Site, page: HeadsetPage, view: View) -> Parts:
         store = calibrator.store
         paths = ((run, store.model_path(run)) for run in calibrator.saved or ())
         yield "saved", [{"run": run, "model_path": path and str(path)} for run, path in paths]
+
+
+def _describe_eyes(headset: Headset) -> dict[str, object] | None:
+    """`blink_t` is the time of the latest blink, for a second after it was seen."""
+    if not (headset.feed and headset.is_online):
+        return None
+    signal = headset.feed.engine.signal
+    detector = BlinkDetector.shared(signal)
+    blinks = detector.seen(signal.count - signal.second, signal.count)
+    sight = detector.view(signal.count).sight
+    return {"sight": sight, "blink_t": blinks[-1].time if blinks else None}
 
 
 def _describe_model(session: HeadsetSession, way: str) -> dict[str, object] | None:

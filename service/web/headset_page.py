@@ -34,3 +34,8 @@ class HeadsetPage:
             self.menu.said = None
 
         await self.session.choose(name, forget)
+
+    async def close(self) -> None:
+        self.menu.stop()
+        self.relaxation.stop()
+        await self.calibrator.close()

@@ -28,9 +28,8 @@ class Monitor:
         self.ratios: deque[tuple[float, float | None]] = deque(maxlen=_RATIOS_KEPT)
         self.question: Question | None = None
         self.last_asked: str | None = None  # the last question's id
-        self.on_question: set[asyncio.Event] = (
-            set()
-        )  # Each wakes a tab, to show a question at once.
+        # Each wakes a tab, to show a question at once.
+        self.on_question: set[asyncio.Event] = set()
         headset.outbox.listeners.append(self._take)
         headset.questions.listeners.append(self._show)
 

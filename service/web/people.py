@@ -10,6 +10,7 @@ from service.people.person import tidy_name
 from service.people.person_models import give_run, keep_model, unassigned_runs
 from service.people.preferences import Preferences
 from service.people.summary import summaries, summarise
+from service.phrases import Refusal
 from service.session.headset_session import HeadsetSession
 from service.session.sessions import HeadsetSessions
 from service.web import commands, set_up
@@ -34,6 +35,7 @@ class PeopleRequests:
         yield "simulated_models", session.simulated_models()
         yield "unsaved", session.saves.problem or (writer and writer.problem)
         yield "ignored_set_up", session.device.ignored
+        yield "board", session.device.board
         if view in ("people", "start"):
             yield "people", self._listing
         elif view in ("history", "ask"):
@@ -41,7 +43,6 @@ class PeopleRequests:
         elif view == "set-up":
             yield "device", set_up.describe_device(session)
             yield "boards", self._boards
-            yield "board", session.device.board
             known = self._sessions.devices.known.values()
             yield "known_boards", [device.board for device in known if device.board]
 
@@ -70,10 +71,10 @@ class PeopleRequests:
     async def read_listing(self) -> None:
         def read() -> dict[str, object]:
             people, problems = summaries(self.store)
-            loose = [
+            runs = [
                 {"headset": headset, "run": run} for headset, run in unassigned_runs(self.store)
             ]
-            return {"everyone": people, "problems": problems, "unassigned_runs": loose}
+            return {"everyone": people, "problems": problems, "unassigned_runs": runs}
 
         self._listing = await asyncio.to_thread(read)
 
@@ -100,15 +101,12 @@ class PeopleRequests:
 
     def _require_free(self, page: HeadsetPage, name: str) -> None:
         if (other := self._sessions.headset_of(name)) not in (None, page.headset.id):
-            raise UserError(
-                f"{tidy_name(name)} is chosen at the headset {other!r}. Choose someone else there "
-                "first."
-            )
+            raise Refusal("person_elsewhere", name=name, headset=other)
 
     async def _give_run(self, name: str, headset: str, run_name: str) -> None:
         theirs = self._pages_of(name)
         if not theirs and (other := self._sessions.headset_of(name)):
-            raise UserError(f"{name} is chosen at the headset {other!r}. Show that one, and retry.")
+            raise Refusal("person_elsewhere", name=name, headset=other)
         sources = [p for id, p in self._pages.items() if slug(id) == headset and not p.session.name]
         async with self._idle([*theirs, *sources]):
             run = await asyncio.to_thread(give_run, self.store, name, headset, run_name)

@@ -17,6 +17,7 @@ from service.people.everyday_menu import items_of
 from service.people.history_filter import HistoryFilter
 from service.people.person import folder_name
 from service.people.preferences import Language
+from service.phrases import Refusal, phrase_of, refused_as
 from service.web.people import PeopleRequests
 from service.web.security import PageAccess
 
@@ -46,6 +47,8 @@ def people_routes(people: PeopleRequests, access: PageAccess) -> list[web.RouteD
             try:
                 return await serve(people, request)
             except UserError as error:
+                if request.headers.get(hdrs.ACCEPT) == "application/json":  # The page asks so.
+                    return _json(phrase_of(error), status=400)
                 return web.Response(status=400, text=f"{error}\n")
 
         return handle
@@ -81,7 +84,8 @@ async def _menu(people: PeopleRequests, request: web.Request) -> web.Response:
         change = msgspec.structs.asdict(await _body(request, _MenuChange))
         parts = {name: part for name, part in change.items() if part is not msgspec.UNSET}
         store = people.store.menu(await _name(people, request))
-        found = await asyncio.to_thread(store.change, **parts)
+        with refused_as("menu_unfit"):
+            found = await asyncio.to_thread(store.change, **parts)
     elif request.query.get("name"):
         found = await asyncio.to_thread(people.store.menu(await _name(people, request)).load)
     language = next((code for code in languages if code == request.query.get("language")), None)
@@ -107,8 +111,9 @@ def _filter(request: web.Request) -> HistoryFilter:
         raise UserError(f"The history's filter was not understood: {error!s:.200}.") from error
 
 
-def _json(content: object) -> web.Response:
-    return web.Response(body=msgspec.json.encode(content), content_type="application/json")
+def _json(content: object, status: int = 200) -> web.Response:
+    body = msgspec.json.encode(content)
+    return web.Response(status=status, body=body, content_type="application/json")
 
 
 async def _history(people: PeopleRequests, request: web.Request) -> web.Response:
@@ -159,7 +164,9 @@ async def _export(people: PeopleRequests, request: web.Request) -> web.StreamRes
 
 async def _import(people: PeopleRequests, request: web.Request) -> web.Response:
     store, most = people.store, archive.MAX_EXPORT_BYTES
-    too_large = UserError(f"The file is over the limit of {most >> 20} MB, so it is no export.")
+    too_large = Refusal(
+        "import_unfit", f"The file is over the limit of {most >> 20} MB, so it is no export."
+    )
     if (request.content_length or 0) > most:
         raise too_large
     with explained(f"write to {store.folder}"):
@@ -169,7 +176,8 @@ async def _import(people: PeopleRequests, request: web.Request) -> web.Response:
                 if file.tell() + len(piece) > most:
                     raise too_large
                 await asyncio.to_thread(file.write, piece)
-            person = await asyncio.to_thread(archive.import_person, store, file, "The file")
+            with refused_as("import_unfit"):
+                person = await asyncio.to_thread(archive.import_person, store, file, "The file")
     await people.read_listing()
     return web.json_response({"name": person.name})
 

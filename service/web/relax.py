@@ -19,6 +19,7 @@ from classifiers.stability.window import WINDOW_S
 from service.asking import simulated
 from service.messages import Message
 from service.people.relaxations import RelaxationRecord
+from service.phrases import Refusal
 from service.session.headset_session import HeadsetSession
 
 logger = logging.getLogger(__name__)
@@ -123,9 +124,9 @@ class RelaxationControl:
     def start(self, minutes: int, tab: asyncio.Event) -> None:
         headset = self._session.headset
         if self._current:
-            raise UserError("A relaxation session is under way. Stop that first.")
+            raise Refusal("relax_elsewhere")
         if not (headset.feed and headset.is_online):
-            raise UserError("There is no signal. Connect the headset first.")
+            raise Refusal("signal_start")
         self._follow_person()
         self._current = current = RelaxationSession(
             self._session, minutes, headset.feed.latest_stamp
@@ -172,15 +173,13 @@ class RelaxationControl:
         """The parts of a frame. The leading tab gets its own even while it is hidden."""
         self._follow_person()
         current, leads = self._current, self.is_led_by(tab)
-        yield (
-            "relax",
-            current and {
-                "leads": leads,
-                "phase": current.phase,
-                "left_s": current.left_s,
-                "has_signal": current.has_signal,
-            },
-        )  # fmt: skip
+        progress = current and {
+            "leads": leads,
+            "phase": current.phase,
+            "left_s": current.left_s,
+            "has_signal": current.has_signal,
+        }
+        yield "relax", progress
         yield "relax_level", current.level if current and leads else None
         if is_shown:
             yield "relax_summary", self._last

@@ -122,11 +122,11 @@ class _Routes:
 
     def _form(self, after_wrong_token: bool = False) -> web.Response:
         form = self._files["sign-in.html"]
+        if after_wrong_token:
+            form = form.replace(b'role="alert" hidden', b'role="alert"')
         return web.Response(
             status=401,
-            body=form.replace(b'role="alert" hidden', b'role="alert"')
-            if after_wrong_token
-            else form,
+            body=form,
             content_type="text/html",
             charset="utf-8",
             headers={hdrs.WWW_AUTHENTICATE: "Bearer"},

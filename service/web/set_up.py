@@ -6,6 +6,7 @@ from acquisition.boards.catalogue import boards
 from acquisition.boards.request import BoardOptions, BoardRequest
 from acquisition.errors import UserError
 from service.people.devices import BoardAddress
+from service.phrases import Refusal, refused_as
 from service.session.headset_session import HeadsetSession
 
 
@@ -40,13 +41,10 @@ def describe_boards() -> dict[str, object]:
 
 async def connect(session: HeadsetSession, board: BoardAddress) -> None:
     if session.simulation:
-        raise UserError("The demo keeps to its simulated person. Use `ayenay serve`.")
-    details = (
-        (each and each.strip()) or None for each in (board.port, board.address, board.serial)
-    )
-    port, address, serial = details
-    request = await asyncio.to_thread(
-        BoardRequest.checked,
-        BoardOptions(board.name, port, address, serial, firmware=board.firmware),
-    )
+        raise Refusal("demo_only")
+    typed = (board.port, board.address, board.serial)
+    port, address, serial = ((each or "").strip() or None for each in typed)
+    options = BoardOptions(board.name, port, address, serial, firmware=board.firmware)
+    with refused_as("board_unfit"):
+        request = await asyncio.to_thread(BoardRequest.checked, options)
     session.device.connect(request)

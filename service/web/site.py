@@ -4,10 +4,10 @@ import asyncio
 from collections.abc import Callable
 from pathlib import Path
 
-from acquisition.errors import UserError
 from acquisition.lsl.directory import ListedStream
 from acquisition.lsl.selection import eeg_candidates, eeg_streams
 from service.asking.banks import QuestionBanks
+from service.phrases import Refusal
 from service.runtime.headset import Headset
 from service.runtime.service import Service
 from service.runtime.summary import HeadsetSummary
@@ -18,6 +18,8 @@ from service.web.worker_interface import WorkerHandles
 
 
 class Site:
+    """It keeps a `HeadsetPage` for each headset of this process."""
+
     def __init__(
         self, service: Service, sessions: HeadsetSessions, workers: WorkerHandles | None = None
     ) -> None:
@@ -34,12 +36,9 @@ class Site:
 
     async def close(self) -> None:
         self.service.on_headset.remove(self._add)
-        for page in self.pages.values():
-            page.menu.stop()
-            page.relaxation.stop()
         for disconnect in list(self.tabs):
             disconnect()
-        await asyncio.gather(*(page.calibrator.close() for page in self.pages.values()))
+        await asyncio.gather(*(page.close() for page in self.pages.values()))
 
     def summaries(self) -> list[HeadsetSummary]:
         own = [page.monitor.summary() for page in self.pages.values()]
@@ -51,12 +50,12 @@ class Site:
 
     async def choose_stream(self, page: HeadsetPage, id: str) -> None:
         if self.service.simulation:
-            raise UserError("The demo keeps to its simulated person. Use `ayenay serve`.")
+            raise Refusal("demo_only")
         streams = await self.eeg_streams()
         if not (chosen := next((stream for stream in streams if stream.id == id), None)):
-            raise UserError("That stream is no longer on LSL. Choose another.")
+            raise Refusal("headset_gone")
         if page.calibrator.segment:
-            raise UserError("This headset is being calibrated. Stop that first.")
+            raise Refusal("run_busy")
         # A name or a source id finds the stream again after its sender restarts; an id does not.
         names = (chosen.header.name, chosen.header.source_id, id)
         unique = (name for name in names if name and eeg_candidates(streams, name) == [chosen])
@@ -68,7 +67,4 @@ class Site:
         self.pages[headset.id] = HeadsetPage(session, self.banks, self._trainer_lock)
 
     async def _remove(self, id: str) -> None:
-        page = self.pages.pop(id)
-        page.menu.stop()
-        page.relaxation.stop()
-        await page.calibrator.close()
+        await self.pages.pop(id).close()

@@ -9,6 +9,7 @@ from msgspec import structs
 
 from acquisition.errors import UserError
 from acquisition.limits import MAX_HEADSETS, MAX_INBOUND_BYTES, MAX_MARKERS_PER_SECOND
+from service.phrases import Refusal, phrase_of
 from service.runtime.inbound import RateLimit
 from service.web import commands
 from service.web.site import Site
@@ -53,7 +54,7 @@ async def _read_commands(socket: web.WebSocketResponse, handler: TabHandler) -> 
         try:
             await handler.take(commands.parse_command(message.data))
         except UserError as error:
-            await socket.send_json({"type": "error", "message": str(error)})
+            await socket.send_json({"type": "error", "phrase": structs.asdict(phrase_of(error))})
         await asyncio.sleep(0)  # A burst of messages must not keep decisions waiting.
 
 
@@ -74,9 +75,8 @@ class _Router:
         if isinstance(command, commands.Watch):
             self._watch = command
         elif isinstance(command, commands.Capabilities):
-            self._capabilities = structs.replace(
-                command, refresh_hz=None
-            )  # Consent is for one headset.
+            # Consent to flicker is for one headset, so it is not taken along to the next.
+            self._capabilities = structs.replace(command, refresh_hz=None)
         worker = self._serving(self._watch.headset or "")
         if worker is not self._worker:
             self._handler.close()
@@ -85,7 +85,7 @@ class _Router:
             await self._handler.take(self._watch)
             await self._handler.take(self._capabilities)
             if isinstance(command, commands.Request | commands.PlaybackReport):
-                raise UserError("The headset has just been restarted. Check it, and try again.")
+                raise Refusal("headset_restarted")
         await self._handler.take(command)
 
     def close(self) -> None:

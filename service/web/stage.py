@@ -9,6 +9,7 @@ from service.asking.presenter import QuestionPresenter
 from service.asking.way import TabCapabilities
 from service.asking.ways.flicker import pick_flicker
 from service.calibration.segment import RunSegment
+from service.phrases import phrase, refused_as
 from service.runtime.headset import Headset
 from service.web import commands
 
@@ -44,17 +45,18 @@ class Stage:
                 self._stop_flicker()
             own.flicker = None
             if sent.refresh_hz and headset:
-                own.flicker = pick_flicker(headset, sent.refresh_hz)
+                with refused_as("flicker_unfit"):
+                    own.flicker = pick_flicker(headset, sent.refresh_hz)
 
     def lead(self, segment: RunSegment) -> None:
         if self._segment:
-            self._segment.stop("Its tab began another run.")
+            self._segment.stop(phrase("stopped"))
         self._segment = segment
 
     def close(self) -> None:
         self.serve(None)
         if self._segment:
-            self._segment.stop("The tab was closed, or lost its connection.")
+            self._segment.stop(phrase("stopped_tab"))
 
     def changes(self) -> dict[str, object]:
         """The next frame's part. A plan is long, so it is compared by identity and sent once."""
@@ -96,7 +98,7 @@ class Stage:
         if self._presenter and (presented := self._presented) and presented.plan.flicker:
             self._presenter.stop(self.capabilities)
         if self._segment and self._segment.plan.flicker and not self._segment.complete:
-            self._segment.stop("The screen's frame rate changed.")
+            self._segment.stop(phrase("stopped_screen"))
 
     def _take_for_run(self, report: commands.PlaybackReport) -> dict[str, object] | None:
         if not (segment := self._segment):
@@ -104,8 +106,7 @@ class Stage:
         if segment.stopped_because or segment.complete:
             return None  # The tab has yet to hear that the run has ended.
         if isinstance(report, commands.Stop):
-            hidden = "The tab was hidden, where a browser cannot keep time."
-            segment.stop(hidden if report.hidden else "You stopped the run.")
+            segment.stop(phrase("stopped_hidden") if report.hidden else phrase("stopped"))
         elif isinstance(report, commands.Pressed):
             segment.press(report.step, report.key, report.time)
         else:

@@ -19,6 +19,7 @@ from classifiers.choice.ways import way_named
 from service.asking import simulated
 from service.calibration.segment import RunSegment
 from service.mqtt.asks import check_options
+from service.phrases import Refusal, phrase_of, refused_as
 from service.runtime.inbound import RateLimit
 from service.web import commands
 from service.web.frames import ChangeTracker, headset_parts, service_parts
@@ -50,7 +51,7 @@ class Tab:
         try:
             await self._handle(command)
         except UserError as error:
-            await self._send("error", message=str(error))
+            await self._send("error", phrase=phrase_of(error))
 
     def close(self) -> None:
         self._sending.cancel()
@@ -168,21 +169,21 @@ class Tab:
 
     async def _request(self, request: commands.Request) -> None:
         if not self._request_limit.allows(time.monotonic()):
-            raise UserError(f"More than {MAX_ASKS_PER_SECOND} requests a second. Slow down.")
+            raise Refusal("too_quick")
         if not (page := self._present_page()):
-            raise UserError("There is no headset yet. Start its stream first.")
+            raise Refusal("no_headset")
         session, calibrator, own = page.session, page.calibrator, self._stage.capabilities
         match request:
             case commands.Start() | commands.Resume() if page.presenter.current:
-                raise UserError("A question is being asked. Wait for its answer.")
+                raise Refusal("question_busy")
             case commands.AskQuestion():
                 self._stage.come_first()
                 way = None if request.way is None else way_named(request.way).name
                 text, options, opposite = request.text, request.options, request.opposite
-                check_options(text, options or None, opposite)
-                page.headset.questions.ask(
-                    f"page-{secrets.token_hex(6)}", text, way, options, opposite
-                )
+                with refused_as("options_unfit"):
+                    check_options(text, options or None, opposite)
+                id = f"page-{secrets.token_hex(6)}"
+                page.headset.questions.ask(id, text, way, options, opposite)
             case commands.OfferMenu(on=True):
                 self._stage.come_first()
                 await page.menu.start()
@@ -213,7 +214,7 @@ class Tab:
             case commands.Dismiss():
                 calibrator.dismiss()
             case commands.Relax() if calibrator.segment:
-                raise UserError("This headset is being calibrated. Stop that first.")
+                raise Refusal("run_busy")
             case commands.Relax():
                 page.relaxation.start(request.minutes, self._urgent)
             case commands.EndRelax():

@@ -1,5 +1,7 @@
 import pytest
 
+from tests.harness import Mosquitto
+
 
 @pytest.fixture
 def serve(start, mosquitto):
@@ -15,3 +17,12 @@ def serve(start, mosquitto):
 @pytest.fixture
 def seen(mosquitto, subscribe):
     return subscribe(mosquitto.port)
+
+
+@pytest.fixture
+def spare(mosquitto_path, tmp_path):
+    """A second broker, to fail over to."""
+    (tmp_path / "spare").mkdir()
+    broker = Mosquitto(mosquitto_path, tmp_path / "spare").start()
+    yield broker
+    broker.kill()

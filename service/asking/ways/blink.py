@@ -24,12 +24,8 @@ class BlinkPresentation(WayPresentation):
         for number in count(1):
             order = context.rng.sample(context.options, len(context.options))
             yield [
-                Step(
-                    "word",
-                    stretch * context.rng.uniform(*_APART_S),
-                    context.marker_of(word),
-                    word=word,
-                    round=0 if place else number,
+                context.word_step(
+                    word, stretch * context.rng.uniform(*_APART_S), 0 if place else number
                 )
                 for place, word in enumerate(order)
             ]

@@ -30,13 +30,7 @@ def _repeats(context: StepContext) -> Rounds:
             order.reverse()
         last = order[-1]
         yield [
-            Step(
-                "word",
-                apart_s,
-                context.marker_of(word),
-                word=word,
-                round=0 if place else number,
-            )
+            context.word_step(word, apart_s, 0 if place else number)
             for place, word in enumerate(order)
         ]
 

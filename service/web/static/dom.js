@@ -46,8 +46,11 @@ export function onGesture(react) {
 
 export const announce = (text) => setText(byId("announcer"), text);
 
-export function showError(message) {
+// `english` is the technical cause, which is folded away.
+export function showError(message, english = "") {
   byId("error").hidden = !message;
   byId("error-text").textContent = message;
+  byId("error-english").textContent = english;
+  Object.assign(byId("error-more"), { hidden: !english, open: false });
   if (message) byId("error").scrollIntoView({ block: "nearest" });
 }

@@ -17,7 +17,7 @@ export const say = (name, fields = {}) =>
 export const languageOptions = () =>
   Object.entries(TABLES).map(([code, { name }]) => Object.assign(new Option(name, code), { lang: code }));
 
-// The service's own sentences are English, so `lang` is set part by part.
+// A technical cause is English, so `lang` is set part by part.
 function translate() {
   for (const node of document.querySelectorAll("[data-say]")) {
     node[node.dataset.as ?? "textContent"] = say(node.dataset.say);

@@ -66,7 +66,7 @@ window.addEventListener("hashchange", () => {
   byId(`view-${state.view}`).querySelector(first).focus();
 });
 
-on("error", ({ message }) => showError(message));
+on("error", ({ phrase }) => showError(say(phrase.name, phrase.fields), phrase.english));
 byId("close-error").onclick = () => showError("");
 
 state.wanted = new URLSearchParams(location.search).get("headset");

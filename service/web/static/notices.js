@@ -20,7 +20,8 @@ function* signalNotes({ status, wanted, headset, view }) {
   const warning = (phrase, english, ...actions) => ({ level: "warning", text: say(phrase), english, actions });
   if (!isOnline()) {
     const canPick = state.streams.length && !status.stream;
-    yield warning(canPick ? "signal_pick" : "signal_start", [status.detail], pick());
+    const phrase = state.board ? "signal_board" : canPick ? "signal_pick" : "signal_start";
+    yield warning(phrase, [status.detail], state.board ? goTo("set-up", "set_up") : pick());
   } else if (state.behind) {
     yield warning("falling_behind", [status.detail]);
   }
@@ -64,7 +65,7 @@ const tag = ([good, text]) =>
 
 watch(
   [
-    ...["connected", "view", "simulated", "status", "broker", "models", "way", "behind"],
+    ...["connected", "view", "simulated", "status", "broker", "models", "way", "behind", "board"],
     ...["quality", "calibration", "streams", "headsets", "wanted", "preferences"],
   ],
   () => {

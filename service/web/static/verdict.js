@@ -3,9 +3,11 @@
 import { element, folded, small } from "./dom.js";
 import { say, table } from "./language.js";
 import { state } from "./state.js";
-import { TASKS } from "./ways.js";
+import { TASKS, nextWay } from "./ways.js";
 
 const FEW_ANSWERED = 0.5;
+
+export const isHopeless = (result) => result?.at_chance && result.outlook === "hopeless";
 
 // The name of the run's verdict in the tables.
 function verdictOf({ phase, run, result, awaits_consent: awaitsConsent }) {
@@ -13,6 +15,7 @@ function verdictOf({ phase, run, result, awaits_consent: awaitsConsent }) {
   if (phase === "interrupted") return run.done ? "interrupted" : "interrupted_empty";
   if (phase !== "finished") return phase;
   if (isCheck) return `check_${result.cause ?? (result.passed ? "passed" : "open")}`;
+  if (isHopeless(result)) return "way_hopeless";
   if (result.at_chance) return way ? "way_at_chance" : "at_chance";
   if (!result.succeeded) return "not_judged";
   if (awaitsConsent) return "worse";
@@ -30,23 +33,40 @@ function figuresTable(figures) {
   return figures.length > 0 && element("table", {}, ...figures.map(row));
 }
 
+// A calibration at chance leads to another way, if one is left.
+function nextStep({ run, result }, name) {
+  const { way, is_check: isCheck } = TASKS[run.task];
+  const other = result?.at_chance && way && !isCheck && nextWay(way);
+  if (other) return say("try_next", { way: say(`way_${other}`) });
+  return table().next_steps[way]?.[name] ?? table().verdicts[name][1];
+}
+
+// The service gives phrases of the tables, and plain text from a trainer's report in English.
+function account({ result, note }, more) {
+  const entries = [note, ...(result?.sentences ?? []), ...(result?.warnings ?? [])].filter(Boolean);
+  const paragraph = (text) => text && element("p", {}, text);
+  const english = entries.map((entry) => paragraph(entry.english ?? entry));
+  const report = [...english, figuresTable(result?.figures ?? [])].filter(Boolean);
+  return [
+    ...entries.map(({ name, fields }) => name && paragraph(say(name, fields))),
+    ...more,
+    report.length > 0 && small(say("technical")),
+    report.length > 0 && element("div", { lang: "en" }, ...report),
+  ].filter(Boolean);
+}
+
 // The heading comes first. `more` is folded away, with the service's own account and its figures.
 export function verdict(calibration, controls, ...more) {
   const { run, result, note } = calibration;
-  const [sentence, next] = table().verdicts[verdictOf(calibration)];
+  const name = verdictOf(calibration);
   const sign = isSuccess(calibration) && !result.cause ? "✓ " : result || note ? "! " : "";
-  const account = [...(result?.sentences ?? []), note, ...(result?.warnings ?? [])].filter(Boolean);
-  const details = [
-    ...account.map((text) => element("p", {}, text)),
-    figuresTable(result?.figures ?? []),
-    ...more,
-  ].filter(Boolean);
+  const details = account(calibration, more);
   return [
-    element("h2", {}, sign + sentence),
-    element("p", {}, next),
+    element("h2", {}, sign + table().verdicts[name][0]),
+    element("p", {}, nextStep(calibration, name)),
     result?.warnings.length > 0 && small(say("verdict_warned")),
     run.simulated && result?.figures.length > 0 && small(say("verdict_simulated")),
     controls.some(Boolean) && element("div", { className: "row" }, ...controls),
-    details.length > 0 && folded(say("details"), element("div", { lang: "en" }, ...details)),
+    details.length > 0 && folded(say("details"), ...details),
   ];
 }

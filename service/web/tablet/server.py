@@ -95,13 +95,13 @@ class _TabletServer:
 
     def follow(self, pairing: Pairing, addresses: tuple[str, ...]) -> None:
         """A certificate is issued each day too, so that it never runs out."""
-        is_news = (pairing, addresses) != (self.pairing, self._addresses)
-        if addresses and (is_news or self._issued_on != date.today()):
+        has_changed = (pairing, addresses) != (self.pairing, self._addresses)
+        if addresses and (has_changed or self._issued_on != date.today()):
             self._load_certificate(pairing.authority.issue(addresses))
             self._issued_on = date.today()
         self.access.use_token(pairing.token)
         self.pairing, self._addresses = pairing, addresses
-        if is_news:
+        if has_changed:
             self._announce(addresses)
 
     def _load_certificate(self, pem: bytes) -> None:

@@ -83,7 +83,7 @@ def test_a_bank_in_a_common_code_page_reads_right(tmp_path, encoding):
 @pytest.mark.parametrize(("encoding", "n"), [("cp949", 2), ("cp1251", 4), ("cp950", 4)])
 def test_in_doubt_the_encoding_is_asked_for(tmp_path, encoding, n):
     banks = saved_as(encoding, tmp_path, n)
-    with pytest.raises(UserError, match="Choose the encoding"):
+    with pytest.raises(UserError, match="bank_first"):
         questions_of(banks)
     samples = {each["encoding"]: each["sample"] for each in banks.describe()["choices"]}
     assert samples[encoding] == QUESTIONS[encoding][0]

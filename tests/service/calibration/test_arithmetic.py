@@ -29,7 +29,7 @@ def test_two_minutes_give_a_trained_state_without_the_broken_electrode(run, tmp_
 def test_a_failure_says_what_the_person_can_do(run, tmp_path):
     unchanging = replace(run, samples=noise(256, run.duration, 4).astype("f4"))
     result = result_for("arithmetic", [unchanging], tmp_path)
-    assert not result.succeeded and "Continue the run" in result.sentences[1]
+    assert not result.succeeded and result.sentences[0].name == "arithmetic_advice"
     assert not load_model(tmp_path / result.model_name).classifier.better_than_chance
     with pytest.raises(UserError, match="loose jaw"):
         result_for("arithmetic", [with_nan(run, 10, 120)], tmp_path)

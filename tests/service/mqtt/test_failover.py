@@ -8,16 +8,8 @@ import pytest
 from acquisition.errors import UserError
 from service.mqtt.endpoint import endpoint_of
 from service.settings.file import load_configuration
-from tests.harness import Mosquitto, free_port, wait_until
+from tests.harness import free_port, wait_until
 from tests.service.mqtt.rig import answers, at
-
-
-@pytest.fixture
-def spare(mosquitto_path, tmp_path):
-    (tmp_path / "spare").mkdir()
-    broker = Mosquitto(mosquitto_path, tmp_path / "spare").start()
-    yield broker
-    broker.kill()
 
 
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])

@@ -43,7 +43,7 @@ def test_names_a_left_out_electrode_and_the_unit_apply_unless_a_flag_says_otherw
 @pytest.mark.parametrize(
     ("wanted", "words"),
     [
-        (Adjustments(names={"Ch1": "T3", "Ch2": "t7"}), "its own name"),
+        (Adjustments(names={"Ch1": "T3", "Ch2": "t7"}), "Two columns"),
         (Adjustments(left_out=("Ch1", "Ch2")), "at least one"),
         (Adjustments(unit="furlongs"), "not understood"),
         (Adjustments(names={"Ch1": "a,b"}), "cannot name an electrode"),
@@ -84,7 +84,7 @@ def test_a_given_model_wins_over_the_set_up_and_a_persons_gives_way():
     assert "No channel named Ch2" in given.ignored
     own = fit(found, WANTED, NO_FLAGS, Setup(), [model])
     assert (own.connected.plan.channels, own.setup.models) == (("Fp1", "O1"), ())
-    assert "No channel named Ch2" in own.set_aside["stability"]
+    assert "No channel named Ch2" in own.unfit["stability"]
 
 
 def test_a_spare_input_counts_for_the_person_whose_model_has_it():

@@ -136,6 +136,10 @@ class Tab:
                 assert message["type"] != "error", message
         return message
 
+    async def refusal(self):
+        """The name of the next error's phrase, and then its cause in English."""
+        return "{name}: {english}".format(**(await self.reply("error"))["phrase"])
+
     async def until(self, condition):
         while not (self.state and condition(self.state)):
             await self.reply("frame")

@@ -50,7 +50,7 @@ def test_from_an_uncalibrated_headset_to_an_answer_on_mqtt(
     expect(page.locator("#stage")).to_be_visible()
     expect(page.locator("#report")).to_contain_text("chance", timeout=200_000)
     expect(page.locator("#report h2")).to_have_text("✓ It worked: the answers can be told apart.")
-    expect(page.locator("#report details")).to_contain_text("The new model is in use")
+    expect(page.locator("#report details")).to_contain_text("The new calibration is in use")
     assert "model" not in page.inner_text("#report")
     (run,) = store.runs()
     expect(page.locator("#report")).to_contain_text(f"--model {store.model_path(run)}")
@@ -109,7 +109,7 @@ def test_a_person_picks_a_stream_and_answers_by_key_and_touch(wear, serve, page,
         expect(page.locator("#stage-count")).to_contain_text(f"{len(spans)} of 60")
     page.keyboard.press("Escape")
     expect(page.locator("#report")).to_contain_text("Saved: 2 of 60 trials.")
-    expect(page.locator("#report details")).to_contain_text("You stopped the run.")
+    expect(page.locator("#report details")).to_contain_text("It was stopped on this page.")
     expect(page.locator("#saved")).to_contain_text(MARKUP)
     assert page.locator("img:not(.picture)").count() == 1  # the logo
 

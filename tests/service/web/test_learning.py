@@ -41,7 +41,9 @@ def test_a_look_gives_up_on_no_response_and_saves_no_model(tmp_path):
 
 def test_a_verdict_must_reach_what_the_looks_have_left(tmp_path):
     recording = performed("key", 20, effect=4, channels=MOTOR)
-    assert result_for("key", [recording], tmp_path).succeeded
+    first, again = (result_for("key", [recording], tmp_path) for _ in range(2))
+    assert first.succeeded and first.is_new_file
+    assert (again.model_name, again.is_new_file) == (first.model_name, False)
     strict = result_for("key", [recording], tmp_path, significance=LOOK_SIGNIFICANCE)
     assert (strict.succeeded, strict.at_chance) == (False, True)
     assert not load_model(tmp_path / strict.model_name).better_than_chance
@@ -62,7 +64,7 @@ def test_a_run_stops_once_its_model_is_good_enough(wear, serve, store, monkeypat
     running = serve(stream=wearer.name)
     wait_until(lambda: running.headset.status.state == "online")
     report = asyncio.run(converse())
-    assert "stopped early, since the model was good enough" in report["result"]["sentences"][-1]
+    assert report["result"]["sentences"][-1]["name"] == "stopped_good_enough"
     assert running.headset.status.models == {"choice": report["result"]["model_id"]}
     (saved,) = store.runs()
     assert (saved.done, saved.length) == (36, 36)
@@ -79,9 +81,9 @@ def test_passed_checks_join_the_training_unless_they_make_it_worse(serve, store)
         taken = performed("intent-check", 6, 5, context(model=first), effect=effect, channels=MOTOR)
         check = stored(store, taken, "intent-check", "cap", 6, 6, passed_for=run.name)
         learning = improve(session, "intent", asyncio.Lock())
-        note = asyncio.run_coroutine_threadsafe(learning, running.loop).result()
+        learned = asyncio.run_coroutine_threadsafe(learning, running.loop).result()
         store.discard(check)
-        return note, session.model_for("intent")
+        return learned, session.model_for("intent")
 
     run = stored(store, performed("key", 16, effect=4, channels=MOTOR), "key", "cap", 16, 16)
     running = serve()
@@ -91,9 +93,9 @@ def test_passed_checks_join_the_training_unless_they_make_it_worse(serve, store)
     first = structs.replace(first, check=Check(passed=True, time="2026-01-01T00:00:00+00:00"))
     running.loop.call_soon_threadsafe(session.note_check, "intent", True, first)
 
-    assert learn_from(effect=0) == (None, first)
+    assert learn_from(effect=0) == (False, first)
     assert len(list(store.folder_of(run).glob("*.ayenay"))) == 1
-    note, second = learn_from(effect=4)
-    assert "has learned" in note
+    learned, second = learn_from(effect=4)
+    assert learned
     assert (len(second.trained_on), second.check.passed) == (2, True)
     assert store.load(run.name).model_id == second.id != first.id

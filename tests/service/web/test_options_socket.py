@@ -23,7 +23,7 @@ def test_a_stopped_menu_says_nothing_and_recorded_words_take_no_options(wear, se
             await tab.send("capabilities", has_sound=True, has_words=True)
             await tab.send("prefer", preferences={"words_as": "recorded"})
             await tab.send("menu", on=True)
-            assert "in a recorded voice" in (await tab.reply("error"))["message"]
+            assert "in a recorded voice" in await tab.refusal()
             await tab.send("ask", text="Which?", options=["Tea", "Milk"])
             await tab.until(lambda state: state["answers"][-1]["reason"] == "no_presenter")
 
@@ -39,7 +39,7 @@ def test_the_opposite_is_not_asked_after_a_first_part_without_an_answer(
     async def converse():
         async with open_tab(running.url, "ask") as tab:
             await tab.send("ask", text="Which?", way="blink", options=["Tea", "Tea"])
-            assert "repeats an earlier one" in (await tab.reply("error"))["message"]
+            assert "repeats an earlier one" in await tab.refusal()
             body = {"text": "In pain?", "opposite": "Free of pain?", "way": "blink"}
             seen.publish("ayenay/default/ask", json.dumps(body))
             await tab.until(lambda state: state.get("presentation"))

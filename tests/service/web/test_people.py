@@ -57,7 +57,7 @@ def test_nothing_of_one_person_carries_over_to_the_next(wear, serve, register, t
             assert tab.state["status"]["models"] == {"choice": model}
             assert (tab.state["preferences"]["pace"], tab.state["override"]) == (2, [])
             await tab.send("choose", name="Eve")
-            assert "There is no person" in (await tab.reply("error"))["message"]
+            assert "There is no person" in await tab.refusal()
             assert running.headset.status.models == {"choice": model}
             await choose(tab, None)
             assert tab.state["status"]["models"] == {}
@@ -86,7 +86,7 @@ def test_a_calibration_is_the_chosen_persons_and_goes_with_them(wear, serve, reg
             await tab.answer_trials((await tab.reply("plan"))["plan"]["steps"], 1)
             for command in ("choose", "delete"):
                 await tab.send(command, name="Ann")
-                assert "being calibrated" in (await tab.reply("error"))["message"]
+                assert "run_busy" in await tab.refusal()
             await tab.send("stop")
             await tab.report("interrupted")
             await tab.send("train", run=run.name)
@@ -133,7 +133,7 @@ def test_the_models_in_use_can_be_given_but_only_while_they_are_nobodys(serve, r
             await tab.send("givemodels", name="Ann")
             await tab.until(lambda state: state["person"] and state.get("people"))
             await tab.send("givemodels", name="Bob")
-            assert "are Ann's" in (await tab.reply("error"))["message"]
+            assert "are Ann's" in await tab.refusal()
             assert [each["models"] for each in tab.state["people"]["everyone"]] == [models, {}]
 
     asyncio.run(converse())

@@ -99,7 +99,7 @@ def test_flicker_that_is_not_seen_to_its_end_counts_for_nothing(asking):
         async with open_tab(asking.running.url, view="ask") as tab:
             await tab.send("capabilities", refresh_hz=12)
             await tab.reply("no_flicker")
-            assert "cannot show two usable rates" in (await tab.reply("error"))["message"]
+            assert "cannot show two usable rates" in await tab.refusal()
             await tab.send("capabilities", refresh_hz=60)
             await tab.until(lambda state: state.get("flicker_config"))
             (info,) = load().resolve_byprop("name", f"{asking.wearer.name}-calibration", timeout=20)

@@ -20,7 +20,7 @@ def test_a_session_ends_with_its_tab_or_its_person_and_stays_theirs(sender, serv
                 await relax_for_a_minute(tab)
                 await tab.until(lambda state: state["relax_level"])
                 await other.send("relax", minutes=1)
-                assert "under way" in (await other.reply("error"))["message"]
+                assert "relax_elsewhere" in await other.refusal()
                 await other.until(lambda state: state.get("relax"))
                 assert not other.state["relax"]["leads"]
             await other.until(lambda state: state["relaxations"] and not state["relax"])

@@ -42,15 +42,15 @@ def test_every_interruption_keeps_the_trials_and_the_run_goes_on(wear, serve, st
                 await tab.report("idle")
                 plan = await begin(tab)
                 await onlooker.send("start", task="eyes", length=1)
-                assert "being calibrated" in (await onlooker.reply("error"))["message"]
+                assert "run_busy" in await onlooker.refusal()
                 await lead(tab, plan)
-            assert "tab was closed" in (await onlooker.report("interrupted"))["note"]
+            assert (await onlooker.report("interrupted"))["note"]["name"] == "stopped_tab"
 
             plan = await begin(onlooker, "resume", run=plan["run"]["name"])
             assert sum(step["show"] == "question" for step in plan["steps"]) == 10
             await lead(onlooker, plan)
             wearer.close()
-            assert "stream was lost" in (await onlooker.report("interrupted"))["note"]
+            assert (await onlooker.report("interrupted"))["note"]["name"] == "stopped_signal"
 
             wear(wearer.name)
             await onlooker.until(lambda state: state["status"]["state"] == "online")
@@ -80,13 +80,13 @@ def test_a_run_sends_its_markers_to_lsl_and_makes_no_choices(
             inlet = load().StreamInlet(info, recover=False)
             inlet.open_stream(20)
             await tab.send("shown", step=3, time=local_clock())
-            assert "out of turn" in (await tab.reply("error"))["message"]
+            assert "out of turn" in await tab.refusal()
             await tab.answer_trials(plan["steps"], 2)
             mark_yes()  # another program's
             subscriber.publish("ayenay/default/ask", '{"id": "meanwhile"}')
             subscriber.wait_for_status("online", "calibration is under way")
             await tab.send("shown", step=9, time=local_clock() + 60)
-            assert "Reload the page" in (await tab.reply("error"))["message"]
+            assert "stopped_clock" in await tab.refusal()
             await tab.report("interrupted")
             return [inlet.pull_sample(timeout=20) for _ in range(10)]
 
@@ -113,7 +113,7 @@ def test_a_chance_model_replaces_nothing_and_the_trainer_is_a_child(
         async with open_tab(url) as tab:
             await tab.send("train", run=run.name)
             trainer().kill()
-            assert (await tab.report("finished"))["result"]["sentences"][0] == "Training failed."
+            assert (await tab.report("finished"))["result"]["headline"] == "Training failed."
 
             await tab.send("train", run=run.name)
             await tab.report("training")
@@ -121,9 +121,9 @@ def test_a_chance_model_replaces_nothing_and_the_trainer_is_a_child(
             wait_until(lambda: child.nice() > parent.nice() or parent.nice() == 19)
             report = await tab.report("finished")
             assert report["result"]["sentences"][0].startswith("No better than chance")
-            assert f"The earlier model, {model.id}, stays in use" in report["note"]
+            assert report["note"]["name"] == "earlier_stays"
             await tab.send("use", run=run.name)
-            assert "no model that is fit" in (await tab.reply("error"))["message"]
+            assert "run_unfit" in await tab.refusal()
             assert tab.state["status"]["models"] == {"choice": model.id}
             await tab.send("train", run=run.name)
             await tab.report("training")
@@ -148,7 +148,7 @@ def test_a_saved_model_is_offered_after_a_restart_but_not_loaded(serve, store):
     async def train():
         async with open_tab(first.url) as tab:
             await tab.send("train", run=run.name)
-            assert (await tab.report("finished"))["note"] == "The new model is in use now."
+            assert (await tab.report("finished"))["note"]["name"] == "new_in_use"
 
     async def pick():
         async with open_tab(serve().url) as tab:
@@ -177,7 +177,7 @@ def test_a_run_keeps_its_channels_its_verdict_and_the_better_model(wear, serve, 
     async def converse():
         async with open_tab(running.url) as tab:
             await tab.send("resume", run=other_headset.name)
-            refusal = (await tab.reply("error"))["message"]
+            refusal = await tab.refusal()
             assert "has TP9, TP10 at 256 Hz, but the headset now gives C3, C4, Cz" in refusal
             assert len(store.parts(other_headset)) == 1
 
@@ -189,7 +189,7 @@ def test_a_run_keeps_its_channels_its_verdict_and_the_better_model(wear, serve, 
 
             report = await train(tab, weak)
             assert report["result"]["succeeded"] and report["awaits_consent"]
-            assert "the earlier one did better" in report["note"]
+            assert report["note"]["name"] in ("earlier_answered_more", "earlier_clearer")
             assert running.headset.status.models == {"choice": better}
             await tab.send("use", run=weak.name)
             await tab.until(lambda state: not state["calibration"]["awaits_consent"])

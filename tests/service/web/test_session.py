@@ -86,7 +86,7 @@ def test_a_changed_setting_leaves_the_question_open_and_the_flag_is_not_saved(
             await tab.until(lambda state: state["override"])
             assert (tab.state["answers"], tab.state["way"]) == ([], "intent")
             await tab.send("prefer", preferences={"way": "telepathy"})
-            assert "no way 'telepathy'" in (await tab.reply("error"))["message"]
+            assert "no way 'telepathy'" in await tab.refusal()
             await tab.send("stop", question=tab.state["presentation"]["number"])
 
     flags = {"person": "Ann", "model": trained("key"), "choice": {"way": "intent"}}

@@ -28,9 +28,9 @@ MALFORMED = {
     '{"type": "watch", "view": "live", "first_channel": -1}': "first_channel",
     '{"type": "shown", "step": 0, "time": 1}': "leads no calibration",
     '{"type": "start", "task": "key", "length": 1000000}': "from 10 to 400 trials",
-    '{"type": "start", "task": "key", "length": 10}': "no EEG signal",
+    '{"type": "start", "task": "key", "length": 10}': "signal_start",
     '{"type": "train", "run": "../../elsewhere"}': "no readable run",
-    '{"type": "pick", "stream": "gone"}': "no longer on LSL",
+    '{"type": "pick", "stream": "gone"}': "headset_gone",
     json.dumps({"type": "ask", "text": "x" * MAX_INBOUND_BYTES}): "over the limit",
 }
 
@@ -46,9 +46,9 @@ def test_malformed_messages_get_an_error_and_harm_nothing(serve, tmp_path):
         async with open_tab(running.url) as tab:
             for text, words in MALFORMED.items():
                 await tab.socket.send_str(text)
-                assert words in (await tab.reply("error"))["message"], text
+                assert words in await tab.refusal(), text
             await tab.socket.send_bytes(b"\0")
-            assert "binary" in (await tab.reply("error"))["message"]
+            assert "binary" in await tab.refusal()
             await tab.send("ask", text="Still there?")
             await tab.until(lambda state: state.get("answers"))
             assert tab.state["answers"][0]["reason"] == "no_signal"

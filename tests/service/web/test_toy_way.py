@@ -42,7 +42,7 @@ def test_a_toy_way_is_trained_asked_checked_and_counted(
     page.get_by_label("Learn to hum").check()
     page.click("#start")
     expect(page.locator("#report")).to_contain_text("learned from 2 rounds", timeout=PATIENCE_MS)
-    expect(page.locator("#report")).to_contain_text("The new model is in use now.")
+    expect(page.locator("#report")).to_contain_text("The new calibration is in use now.")
 
     page.get_by_role("button", name="Ask a question").click()
     expect(page.locator("#ask-way option:checked")).to_have_text("Humming")

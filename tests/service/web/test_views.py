@@ -88,6 +88,16 @@ def test_axe_finds_nothing_and_each_view_fits_a_phone(wear, serve, page, store, 
     inspect(page, f"picker-{language}")
 
 
+# The text of the present report, had it come from another task with another result.
+REPORT_OF = """async ([task, fields]) => {
+  const { reportOf } = await import("./static/calibrate/report.js");
+  const { calibration } = (await import("./static/state.js")).state;
+  const [run, result] = [{ ...calibration.run, task }, { ...calibration.result, ...fields }];
+  return reportOf({ ...calibration, run, result }).map((node) => node?.textContent).join("");
+}"""
+AT_CHANCE = (["key", {"outlook": "hopeless"}], ["blink-check", {"cause": "too_weak"}])
+
+
 def test_a_result_at_chance_leads_to_the_next_way(wear, serve, page, store):
     channels = ("TP9", "AF7", "AF8", "TP10")
     saved_run(store, "key", 20, effect=0, channels=channels)
@@ -96,7 +106,11 @@ def test_a_result_at_chance_leads_to_the_next_way(wear, serve, page, store):
     page.goto(f"{running.url}#calibrate")
     page.get_by_role("button", name="Train").click()
     expect(page.locator("#report")).to_contain_text("It did not work", timeout=100_000)
-    expect(page.locator("#report")).to_contain_text("Try “Blinking”")
+    expect(page.locator("#report > p").first).to_contain_text("Go on with “Blinking”")
+    expect(page.locator("#report .primary")).to_have_text("Try “Blinking”")
+    hopeless, blinking = (page.evaluate(REPORT_OF, each) for each in AT_CHANCE)
+    assert "would not help.Go on with “Blinking”" in hopeless and "some more" not in hopeless
+    assert "one firm blink" in blinking
     inspect(page, "at-chance")
     page.click("nav [href='#ask']")
     page.select_option("#ask-way", "intent")
@@ -126,6 +140,7 @@ def test_every_table_has_every_phrase_and_reason(serve, page):
     assert all(shape(table) == shape(english) for table in tables.values())
     assert set(english["reasons"]) >= set(get_args(Reason))
     assert set(english["verdicts"]) >= {f"check_{cause}" for cause in get_args(Cause)}
+    assert all(set(own) <= set(english["verdicts"]) for own in english["next_steps"].values())
     assert set(english["lacking"]) == set(get_args(Need))
     assert set(english) >= {f"about_{way}" for way in WAYS} | {f"fit_{f}" for f in get_args(Fit)}
     assert not re.findall("(?i)model|broker|montage|모델|브로커|몽타주", all_text(tables))
@@ -188,7 +203,7 @@ def test_the_page_asks_for_a_banks_encoding(wear, serve, page, tmp_path):
     (bank := tmp_path / "bank.csv").write_bytes("answer,question\nyes,예?\nno,응?".encode("cp949"))
     page.goto(f"{serve(stream=wear().name, questions=str(bank)).url}#calibrate")
     page.click("#start")
-    expect(page.locator("#error")).to_contain_text("Choose the encoding")
+    expect(page.locator("#error")).to_contain_text("choose how your file of questions is read")
     page.select_option("#encoding", label="예? · Korean (CP949)")
     inspect(page, "encoding")
     page.click("#start")

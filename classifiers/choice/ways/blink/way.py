@@ -1,6 +1,7 @@
 """`blink` in rounds: a round names each option once. It reads the eyes, and not the brain."""
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 from acquisition.types import Question
 from classifiers.choice.accumulator import LogLikelihoodRatios
@@ -25,6 +26,11 @@ class BlinkWay(Way):
     evaluation = "classifiers.choice.ways.blink.evaluate"
     needs = frozenset({"blinking"})
     advice_rank = (0, 0)
+    check_advice: ClassVar = {
+        "inverted": "Blinks are seen better upside down. Check the leads, and blink a few times.",
+        "reversed": "The blinks followed the other word. Blink just after the answer, not before.",
+        "too_weak": "Too few blinks followed the answers. Blink once, firmly, after each.",
+    }
     bounds = BOUNDS
 
     @classmethod

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from acquisition.errors import UserError
 from acquisition.types import Question
@@ -59,6 +59,10 @@ class FlickerWay(Way):
     evaluation = "classifiers.choice.ways.flicker.evaluate"
     needs = frozenset({"sight", "no_seizures"})
     advice_rank = (1, 2)
+    check_advice: ClassVar = {
+        "reversed": "The response followed the other patch. Look at the one with the answer.",
+        "too_weak": "The response was faint. Dim the room, and check the electrodes at the back.",
+    }
     bounds = BOUNDS
 
     def __init__(self, signal: Signal, setup: Setup) -> None:

@@ -1,11 +1,11 @@
 // The elements of the card that tells what became of the last run, and what can be done next.
 
 import { send } from "../connection.js";
-import { PRIMARY, button, element, small } from "../dom.js";
+import { PRIMARY, button, element } from "../dom.js";
 import { progressOf } from "../labels.js";
 import { say } from "../language.js";
 import { state } from "../state.js";
-import { verdict } from "../verdict.js";
+import { isHopeless, verdict } from "../verdict.js";
 import { TASKS, nextWay, tryWay } from "../ways.js";
 import { continueButton, modelOption, trainButton, useRun } from "./runs.js";
 
@@ -31,15 +31,14 @@ function finished(calibration) {
   const controls = [
     result.succeeded && button(say(phrase), () => (location.hash = view), PRIMARY),
     anotherWay,
-    !isCheck && continueButton(run, result.succeeded || anotherWay ? {} : PRIMARY),
+    !isCheck && !isHopeless(result) && continueButton(run, result.succeeded || anotherWay ? {} : PRIMARY),
     newRunButton(),
   ];
   const saved = result.succeeded && state.saved?.find((each) => each.run.name === run.name);
   return verdict(
     calibration,
     awaitsConsent ? [...keepButtons(run), continueButton(run)] : controls,
-    run.presses > 0 &&
-      small(`${run.expected_presses} of ${run.presses} key presses were the expected one.`),
+    run.presses > 0 && element("p", {}, say("key_presses", { right: run.expected_presses, n: run.presses })),
     modelOption(saved?.model_path),
   );
 }

@@ -15,7 +15,7 @@ export const useRun = (run) => command("use", { run: run.name });
 export function modelOption(path) {
   if (!path || state.person) return null;
   const option = `--model ${/^[\w./:\\-]+$/.test(path) ? path : `"${path}"`}`;
-  return element("p", {}, "To use it from the next start, add ", element("code", {}, option));
+  return element("p", {}, `${say("start_with")} `, element("code", {}, option));
 }
 
 export function continueButton(run, properties = {}) {
@@ -34,10 +34,10 @@ function outcome({ headline, model, task }) {
   return say(headline ? "run_unusable" : "run_untrained");
 }
 
-function account({ headline, model, judged_on: judgedOn, done, task }) {
-  if (!headline) return model && "Its model is from fewer trials.";
-  if (judgedOn === null || judgedOn === done) return headline;
-  return `${headline} That was after ${judgedOn} ${TASKS[task].unit}.`;
+// A run that has been added to keeps its result until it is trained again.
+function earlierResult(run) {
+  if (run.judged_on === null || run.judged_on === run.done) return null;
+  return element("p", {}, say("judged_after", { extent: progressOf({ ...run, done: run.judged_on }) }));
 }
 
 export function savedItem({ run, model_path: path }) {
@@ -46,7 +46,7 @@ export function savedItem({ run, model_path: path }) {
   const use = Object.values(state.status.models).includes(run.model_id)
     ? tickTag("in_use")
     : button(say("use_this"), () => useRun(run), { disabled: isBusy() });
-  const details = [account(run) && element("p", {}, account(run)), modelOption(path)];
-  const more = details.some(Boolean) && folded(say("details"), element("div", { lang: "en" }, ...details));
+  const details = [earlierResult(run), modelOption(path)];
+  const more = details.some(Boolean) && folded(say("details"), ...details);
   return listItem({ title: titleOf(run.task), facts, more }, path && use, trainButton(run), continueButton(run));
 }

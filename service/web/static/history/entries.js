@@ -59,7 +59,7 @@ function mark(entry) {
     const body = { id: entry.id, wrong: fields.wrong.checked, note: fields.note.value };
     await request("history/mark", { name }, body).then(
       () => update({ marked: entry.id }),
-      (error) => showError(error.message),
+      (error) => showError(error.message, error.cause),
     );
   };
   dialog.showModal();

@@ -58,7 +58,7 @@ async function load() {
     [page, counts] = found;
     draw();
   } catch (error) {
-    if (number === requests) showError(error.message);
+    if (number === requests) showError(error.message, error.cause);
   }
 }
 
@@ -72,7 +72,7 @@ byId("history-older").onclick = () => turn([...starts, page.older]);
 byId("history-newer").onclick = () => turn(starts.slice(0, -1));
 byId("history-csv").onclick = () => download(addressOf("history.csv", days()));
 byId("history-week").onclick = () =>
-  showWeek(owner, until.value || today()).catch((error) => showError(error.message));
+  showWeek(owner, until.value || today()).catch((error) => showError(error.message, error.cause));
 form.onsubmit = (event) => event.preventDefault();
 form.oninput = () => {
   starts = [];

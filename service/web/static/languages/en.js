@@ -302,6 +302,7 @@ export default {
   export: "Export",
   delete: "Delete",
   delete_sure: "Delete {name}, with their history and calibrations? This cannot be undone.",
+  person_unreadable: "One person’s files cannot be read. Tell whoever set ayenay up.",
   add_person: "Add a person",
   person_name: "Name",
   add: "Add",
@@ -356,6 +357,7 @@ export default {
   as_detected: "As detected",
   connect: "Connect",
   connect_again: "Connect again",
+  boards_missing: "This computer cannot connect a headset directly. Tell whoever set ayenay up.",
   board_any: "Without an address or a serial number, the first one found is taken.",
   no_device: "The electrodes appear here once a headset is connected.",
   electrodes: "Electrodes",
@@ -496,6 +498,7 @@ export default {
     "The connection to ayenay is lost. Check that its computer is on; this page then comes back by itself.",
   no_headset: "No headset has been found yet. Switch it on, and start its program.",
   signal_start: "No signal. Switch the headset on, and start its program.",
+  signal_board: "No signal. Switch the headset on, bring it near, and check its details under Set-up.",
   signal_pick: "No signal. Choose your headset from the list.",
   pick_headset: "Choose the headset…",
   falling_behind: "The computer cannot keep up. Close its other programs.",
@@ -635,6 +638,11 @@ export default {
   keep_earlier: "Keep the earlier one",
   use_new: "Use the new one",
   ask_a_question: "Ask a question",
+  technical: "The technical report:",
+  try_next: "Go on with “{way}”, which may suit this person better.",
+  key_presses: "{right} of {n} key presses were the expected one.",
+  judged_after: "The result is from the first {extent}.",
+  start_with: "To use it from the next start, start ayenay with:",
   verdict_warned: "There is a warning under Details.",
   verdict_simulated: "This was a simulated person, so it says nothing about accuracy on people.",
 
@@ -664,6 +672,71 @@ export default {
   week_means:
     "“Picked” is one of several options. “Unsure” means that ayenay could not tell, and “Not read” that the equipment failed; neither is the person’s reply. Answers that a carer marked as wrong also count in their own column.",
 
+  // The service sends these by name. See `service/phrases.py`.
+  refused: "That could not be done. Reload the page, and try again.",
+  too_quick: "That was too quick. Wait a moment, and try again.",
+  headset_gone: "That headset is no longer there. Connect it, or choose another.",
+  headset_restarted: "The headset has just been reconnected. Check it, and try again.",
+  board_unfit: "The headset cannot be connected like this. Check what you typed.",
+  question_busy: "A question is being asked. Wait for its answer.",
+  options_unfit: "Each option must be one short line, and no two texts may be the same.",
+  questions_full: "At most {most} questions can be saved. Remove one first.",
+  menu_unfit:
+    "This cannot be saved. Give each item its own short label, and leave out the way back, which is added by itself.",
+  menu_no_tab: "The menu cannot be shown yet. Allow sound or flicker, if this way needs it.",
+  flicker_unfit: "This screen cannot show the flicker. Turn off its power saving, or use another screen.",
+  name_unfit: "That cannot be a name. Use 1 to {most} characters, on one line.",
+  person_gone: "That person is no longer here. Choose someone else.",
+  person_busy:
+    "That person is chosen in another ayenay, or is being deleted. Choose someone else there first.",
+  person_elsewhere: "{name} is chosen at the headset “{headset}”. Choose someone else there first.",
+  import_unfit: "This file is damaged, or is not an exported person. Export them again.",
+  disk_failed: "The computer could not read or save this. Check its free space.",
+  file_damaged: "A saved file is damaged or missing. Tell whoever set ayenay up.",
+  file_too_new: "This was saved by a newer ayenay. Have ayenay updated.",
+  electrode_name_unfit: "An electrode’s name has up to 32 characters and no comma, such as Fp1.",
+  electrodes_none: "Every electrode would be left out. Keep at least one.",
+  electrodes_alike: "Two electrodes would have the same name. Give each its own.",
+  electrodes_needed:
+    "A calibration or a setting in use needs the electrodes as they were. Under People, put the calibration aside or give it to someone.",
+  bank_first: "First choose how your file of questions is read, on Calibrate.",
+  calibrate_first: "This way has not been calibrated yet. Calibrate it first.",
+  replay_fast: "This is a recording that is played too fast for anyone to keep up.",
+  run_busy: "A calibration or a check is under way. Stop it, or wait until it has ended.",
+  run_unfit: "This calibration cannot be used yet. Do some more of it.",
+  run_other_headset:
+    "This calibration was made with another headset, or other electrodes. Connect those, or start a new one.",
+  run_too_short: "Too little has been done to give a result.",
+  run_not_judged: "What was recorded cannot be used as it is.",
+  too_little_signal:
+    "Too little of the signal was clean. Check the electrodes, and go on with a loose jaw and still lips.",
+  training_failed:
+    "The computer could not finish, and may be short of memory. Close its other programs, and try again.",
+  stopped: "It was stopped on this page.",
+  stopped_signal: "The headset’s signal was lost.",
+  stopped_tab: "The page was closed, or lost its connection.",
+  stopped_hidden: "The page was hidden, so it could not keep time.",
+  stopped_screen: "The screen changed its speed.",
+  stopped_clock: "The page’s clock is out of step. Reload the page.",
+  stopped_unanswered: "No question was answered.",
+  stopped_good_enough:
+    "It stopped early, since it was good enough. Its figures may therefore be a little high.",
+  electrodes_left_out: "Left out for their poor signal: {channels}.",
+  parts_left_out: "Parts that were left out, since they had other electrodes: {n}.",
+  arithmetic_advice:
+    "Count fast enough that it takes all your attention, in thirteens if sevens are easy, and let the numbers go while you rest. If it still fails, take “Eyes open and closed”. Relax needs no calibration.",
+  new_in_use: "The new calibration is in use now.",
+  earlier_stays: "The earlier calibration stays in use.",
+  earlier_answered_more:
+    "The earlier calibration answered {before} of its test questions, and this one {now}.",
+  earlier_clearer: "The earlier calibration told the answers apart more clearly.",
+  check_rounds: "Rounds with a usable signal: {n}.",
+  check_untold:
+    "Of the questions that the person answered alone, {right} came out right, {wrong} wrong and {unclear} unclear.",
+  check_taught: "The calibration has learned from this check.",
+  check_not_applied: "Another calibration is in use by now, so this result does not count.",
+  check_not_saved: "The result could not be saved, so it holds only until ayenay stops.",
+
   // For each end of a run: what it came to, and the next step.
   verdicts: {
     recording: ["It is under way.", "The result will appear here."],
@@ -688,7 +761,11 @@ export default {
     ],
     way_at_chance: [
       "It did not work: the answers could not be told apart.",
-      "Try another way, or do some more after a rest.",
+      "Do some more after a rest.",
+    ],
+    way_hopeless: [
+      "It did not work, and more of it would not help.",
+      "Check how the headset sits, and try on another day.",
     ],
     at_chance: [
       "It did not work: the two states could not be told apart.",
@@ -720,6 +797,24 @@ export default {
       "The check failed, since the answers were not clear.",
       "Explain the task again and repeat it, or try another way.",
     ],
+  },
+
+  // A way's own next step, in place of the verdict's.
+  next_steps: {
+    blink: {
+      check_bad_signal: "Check the sensors on the forehead and behind the ears, and run it again.",
+      check_inverted: "Check the leads, have the person blink a few times, and run it again.",
+      check_reversed: "Explain that the blink comes just after their own answer, and run it again.",
+      check_too_weak:
+        "Ask for one firm blink just after their answer, each time that it comes, and run it again.",
+    },
+    flicker: {
+      check_reversed: "Explain that they look at the patch with their answer, and run it again.",
+      check_too_weak: "Dim the room, check the sensors at the back of the head, and run it again.",
+    },
+    words: {
+      check_reversed: "Explain that they count only their own answer, and run it again.",
+    },
   },
 
   // For each reason: what happened, and what to do about it.

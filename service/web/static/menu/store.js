@@ -18,7 +18,7 @@ export async function exchangeMenu(changes) {
     if (number === requests) update({ menu });
     return true;
   } catch (error) {
-    if (state.connected) showError(error.message);
+    if (state.connected) showError(error.message, error.cause);
     return false;
   }
 }

@@ -1,7 +1,7 @@
 // The People view: choose, add, export, import and delete; and give away what is nobody's.
 
 import { command, readOnEntering, send } from "../connection.js";
-import { button, byId, element, render, setText, showError } from "../dom.js";
+import { button, byId, element, folded, render, setText, showError } from "../dom.js";
 import { dateAndTime, isolated, titleOf } from "../labels.js";
 import { TABLES, language, languageOptions, say } from "../language.js";
 import { listItem, tickTag } from "../lists.js";
@@ -46,6 +46,11 @@ function personItem(listed) {
 }
 
 const hasUnassignedModels = () => !state.person && Object.keys(state.status.models).length > 0;
+
+function unreadableItem(cause) {
+  const more = folded(say("details"), element("p", { lang: "en" }, cause));
+  return element("li", { className: "notice warning" }, element("div", {}, say("person_unreadable"), more));
+}
 
 function nobodyItem() {
   const label = hasUnassignedModels() ? "put_aside" : "choose";
@@ -106,9 +111,7 @@ function draw() {
   render(byId("people-list"), shown, () => [
     ...people.everyone.map(personItem),
     nobodyItem(),
-    ...people.problems.map((text) =>
-      element("li", { className: "notice warning", lang: "en" }, text),
-    ),
+    ...people.problems.map(unreadableItem),
   ]);
   drawUnassigned(people, shown);
   if (people.everyone.some(({ name }) => name === adding)) {
@@ -138,7 +141,7 @@ byId("import-file").onchange = async ({ target }) => {
     status = say("imported", { name: isolated(name) });
     send("look", { at: "people" });
   } catch (error) {
-    showError(error.message);
+    showError(error.message, error.cause);
   }
   setText(byId("people-status"), status);
   target.value = "";

@@ -47,7 +47,7 @@ function draw() {
     fields.board.append(...boards.all.map(({ name }) => new Option(name)));
   byId("board-form").hidden = Boolean(boards.problem);
   byId("board-connect").disabled = cannotConnect();
-  setText(byId("board-problem"), boards.problem ?? "");
+  setText(byId("board-english"), boards.problem ?? "");
   byId("board-problem").hidden = !boards.problem;
   byId("board-demo").hidden = !state.simulated;
   const shown = [known, state.board, state.status?.state, cannotConnect(), language()];

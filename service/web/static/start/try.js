@@ -10,7 +10,7 @@ import { PRIMARY, button, byId, element, folded, render, small } from "../dom.js
 import { language, say, table } from "../language.js";
 import { lacksVoice } from "../stage/speech.js";
 import { isBusy, isOnline, state, update, watch } from "../state.js";
-import { isSuccess, verdict } from "../verdict.js";
+import { isHopeless, isSuccess, verdict } from "../verdict.js";
 import { TASKS, calibrationOf, currentModel, currentWay, nextWay, prefer } from "../ways.js";
 
 let isAdvised = false; // A way has been proposed since this step was entered.
@@ -61,7 +61,7 @@ function outcome(calibration) {
   if (awaitsConsent) return verdict(calibration, keepButtons(run));
   return verdict(calibration, [
     result?.at_chance && nextWayButton(TASKS[run.task].way),
-    !TASKS[run.task].is_check && run.done > 0 && continueButton(run),
+    !TASKS[run.task].is_check && run.done > 0 && !isHopeless(result) && continueButton(run),
     button(say("try_again"), () => send("dismiss")),
   ]);
 }
@@ -81,13 +81,13 @@ export function drawTry() {
     if (best) return prefer({ way: best });
   }
   const way = currentWay();
-  const isHopeless = isAdvised && !state.advice.some((each) => each.can_work);
+  const hasNoWay = isAdvised && !state.advice.some((each) => each.can_work);
   const shown = [state.way, state.advice, state.models, state.at_chance, language(), isBusy()];
   const now = [hasRun && calibration, isAdvised, isOnline(), state.eyes?.sight, lacksVoice()];
   render(byId("start-offer"), [shown, now], () => {
     if (hasRun) return outcome(calibration);
     if (!isAdvised) return [!isOnline() && small(say("signal_start"))];
-    return [isHopeless && element("p", { className: "notice warning" }, say("no_way")), ...offer(way)];
+    return [hasNoWay && element("p", { className: "notice warning" }, say("no_way")), ...offer(way)];
   });
   render(byId("start-ways"), shown, () => [
     folded(say("other_ways"), element("ol", {}, ...state.advice.map(adviceItem))),

@@ -77,7 +77,8 @@ def test_evaluate_and_check_tell_someone_who_answers_from_someone_who_does_not(t
     assert verdict["better_than_chance"] and verdict["latency_s"] == pytest.approx(0.5, abs=0.1)
     assert (verdict["rounds"]["answered"], verdict["rounds"]["right"]) == (1, 1)
     ayenay("check", tmp_path / "asked.xdf", "--way", "blink")
-    assert "failed" in ayenay("check", tmp_path / "idle.xdf", "--way", "blink", expect=1).stdout
+    failed = ayenay("check", tmp_path / "idle.xdf", "--way", "blink", expect=1).stdout
+    assert "failed" in failed and "Blink " in failed
     unanswered = evaluate_blink([replace(idle, markers=asked.markers)], BlinkOptions())
     assert not unanswered.better_than_chance and unanswered.rounds.answered == 0
     with pytest.raises(UserError, match="No option has a known answer"):
