@@ -84,8 +84,9 @@ def mosquitto_path():
 
 @pytest.fixture(scope="session")
 def chromium_path():
-    found = map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])
-    return require(next(filter(None, found), None), "needs Chromium on PATH")
+    from tests.harness import find_chromium
+
+    return require(find_chromium(), "needs Chromium on PATH")
 
 
 @pytest.fixture(scope="session")

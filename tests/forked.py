@@ -26,7 +26,7 @@ _PRELOADED = [
 
 
 class Child:
-    """As much of `subprocess.Popen` as the tests use. It leads a session of its own."""
+    """As much of `subprocess.Popen` as the tests use. It leads a process group of its own."""
 
     def __init__(self, arguments, cwd, outputs):
         context = multiprocessing.get_context("forkserver")
@@ -66,7 +66,7 @@ def run(arguments, cwd, timeout):
 
 
 def _main(arguments, cwd, environment, outputs):
-    os.setsid()
+    os.setpgid(0, 0)
     for number, path in enumerate(outputs, 1):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND), number)
     os.chdir(cwd)

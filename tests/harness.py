@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -14,7 +15,7 @@ from functools import cache
 from itertools import count
 from pathlib import Path
 
-import jsonschema
+import jsonschema_rs
 import numpy as np
 import paho.mqtt.client as paho
 
@@ -58,7 +59,7 @@ def ayenay(*arguments, expect=0, env=None):
 @cache
 def _validator(kind, ways):
     """A schema names the ways, to which a test may add."""
-    return jsonschema.Draft202012Validator(json_schema(kind))
+    return jsonschema_rs.Draft202012Validator(json_schema(kind))
 
 
 def checked(topic, body):
@@ -97,7 +98,7 @@ class Process:
                 env={**os.environ, **(env or {})},
                 stdout=file,
                 stderr=file,
-                start_new_session=True,
+                process_group=0,
             )
 
     @property
@@ -118,6 +119,12 @@ class Process:
         self.child.wait()
         if failure or "PYTEST_CURRENT_TEST" in os.environ:
             print(self.output[-3000:])
+
+
+def find_chromium():
+    """The headless shell comes first, since it takes a third of the CPU to open a page."""
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
 
 
 def free_port():

@@ -9,7 +9,10 @@ import pytest
 from acquisition.types import Chunk, Interruption, Recording
 from classifiers.choice.settings import ChoiceSettings
 from classifiers.core.decoder import Setup
-from service.engine import Engine, decode
+from classifiers.core.schedule import run_recording
+from classifiers.registry import DECODERS
+from classifiers.signal.path import Signal
+from service.engine import Engine
 from service.messages import Envelope
 
 
@@ -33,8 +36,16 @@ def with_model(model, **settings):
 
 
 def payloads(recording, kind, setup=None):
-    messages = decode(recording, setup or Setup(), Envelope())
-    return [message.payload for message in messages if message.payload.kind == kind]
+    """Only the decoder of that kind runs. test_engine.py shows that the others change nothing."""
+    setup, envelope = setup or Setup(), Envelope()
+    signal = Signal(recording.rate, recording.channels, setup.notch)
+    decoders = [
+        decoder(signal, setup)
+        for decoder in DECODERS
+        if kind in {each.kind for each in (decoder.payload_type, *decoder.other_payload_types)}
+    ]
+    found = run_recording(recording, signal, decoders)
+    return [envelope.wrap(each).payload for each in found if each.kind == kind]
 
 
 def marker_choices(recording, model):

@@ -15,7 +15,7 @@ PAPER_CHANNELS = ("Fp1", "Fp2", "F3", "F4", "Fz", "C3", "C4", "Cz")
 FULL_CHANNELS = (*PAPER_CHANNELS, "T7", "T8", "Pz", "O1")
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
 
-EFFECT_LEAD_S = 0.5  # The yes/no effect peaks this long before the response.
+EFFECT_LEAD_S = 0.5  # the yes/no effect peaks this long before the response
 EFFECT_HZ = (18.0, 22.0)
 EFFECT_CHANNELS = {"yes": "C3", "no": "C4"}
 # Each pair is phase-coupled with its sum.
@@ -48,8 +48,12 @@ class Person:
         self._ready: Floats = np.zeros((0, len(channels)))
         self._reactions: list[tuple[int, Floats]] = []
         self._flickers: list[tuple[int, Floats]] = []  # Looking away ends these early.
-        self._pink_state = np.zeros((len(_PINK_CORNERS_HZ), 1, len(channels) + 1))
-        self._alpha_state = np.zeros((1, 2), complex)
+        poles = [np.exp(-2 * np.pi * corner / rate) for corner in _PINK_CORNERS_HZ]
+        self._pink_filters = _LowPasses(poles, self._block)
+        self._alpha_filter = _LowPasses([np.exp(-1 / rate)], self._block)
+        self._posterior = self._spread({"O1": 1, "Oz": 1, "O2": 1, "Pz": 0.8}, rest=0.5)
+        self._central = self._spread({"C3": 1, "C4": 1, "Cz": 0.7}, rest=0.2)
+        self._temporal = self._spread({"T7": 1, "T8": 1})
         self._mood_phases = self._noise.uniform(0, 2 * np.pi, (2, 2))
         self._meant_blinks: list[int] = []
         self._next_blink = round(self._noise.uniform(3, 12) * rate)
@@ -127,8 +131,8 @@ class Person:
     def _evoke(self, wave: Floats, reach: dict[str, float]) -> Floats:
         return np.outer(self._effect * wave, self._spread(reach, evoked.ELSEWHERE))
 
-    def _spread(self, weights: dict[str, float], elsewhere: float = 0.0) -> Floats:
-        return np.array([weights.get(name, elsewhere) for name in self.channels])
+    def _spread(self, weights: dict[str, float], rest: float = 0.0) -> Floats:
+        return np.array([weights.get(name, rest) for name in self.channels])
 
     def _background(self) -> Floats:
         time = (self._made + np.arange(self._block)) / self.rate
@@ -140,23 +144,18 @@ class Person:
 
     def _pink(self) -> Floats:
         """Equal-power low-passed noises, two octaves apart, add up to 1/f."""
-        total = np.zeros((self._block, len(self.channels) + 1))
-        for i, corner in enumerate(_PINK_CORNERS_HZ):
-            pole = np.exp(-2 * np.pi * corner / self.rate)
-            white = self._noise.standard_normal(total.shape)
-            total += _low_passed(white, pole, self._pink_state[i])
-        return 3.5 * total[:, 1:] + 2 * total[:, :1]  # The last term is the shared reference.
+        shape = (len(_PINK_CORNERS_HZ), self._block, len(self.channels) + 1)
+        total = self._pink_filters(self._noise.standard_normal(shape)).sum(axis=0)
+        shared_reference = 2 * total[:, :1]
+        return np.asarray(3.5 * total[:, 1:] + shared_reference)
 
     def _alpha(self, time: Floats) -> Floats:
         """Two sources whose amplitude and phase wander, so that alpha comes and goes."""
-        pole = np.exp(-1 / self.rate)
         white = self._noise.standard_normal((self._block, 4)).view(complex)
-        envelope = _low_passed(white, pole, self._alpha_state)
+        envelope = self._alpha_filter(white)[0]
         sources = (envelope * np.exp(2j * np.pi * _ALPHA_HZ * time)[:, None]).real
-        posterior = self._spread({"O1": 1, "Oz": 1, "O2": 1, "Pz": 0.8}, elsewhere=0.5)
-        central = self._spread({"C3": 1, "C4": 1, "Cz": 0.7}, elsewhere=0.2)
         strength = 7 if self.is_counting else 16 if self.eyes_closed else 3
-        gains = np.array([strength * posterior, 2 * central])
+        gains = np.array([strength * self._posterior, 2 * self._central])
         return np.asarray(sources @ gains)
 
     def _coupling(self, time: Floats) -> Floats:
@@ -164,10 +163,10 @@ class Person:
         phases = self._mood_phases + wander.cumsum(axis=0)
         self._mood_phases = phases[-1]
         wave = np.zeros(self._block)
-        for i, pair in enumerate(MOOD_PAIRS_HZ[self.mood]):
+        for i, pair in enumerate(MOOD_PAIRS_HZ[self.mood] if self._temporal.any() else ()):
             angles = 2 * np.pi * np.outer(time, pair) + phases[:, i]
             wave += np.cos(angles).sum(axis=1) + np.cos(angles.sum(axis=1))
-        return np.outer(4 * wave, self._spread({"T7": 1, "T8": 1}))
+        return 4 * wave[:, None] * self._temporal
 
     def _blink_naturally(self) -> None:
         wave = np.outer(face.blink_wave(self.rate, self._noise), face.blink_reach(self.channels))
@@ -177,9 +176,18 @@ class Person:
         self._next_blink += round(self._noise.uniform(3, 12) * self.rate)
 
 
-def _low_passed(white: NDArray[Any], pole: float, state: NDArray[Any]) -> NDArray[Any]:
-    """One pole, at unit power. `state` moves on. A block is short enough for the closed form."""
-    decay = pole ** np.arange(len(white))[:, None]
-    output: NDArray[Any] = decay * (state + np.sqrt(1 - pole**2) * (white / decay).cumsum(axis=0))
-    state[:] = pole * output[-1]
-    return output
+class _LowPasses:
+    """One-pole filters of unit power. A block is short enough for their closed form."""
+
+    def __init__(self, poles: Sequence[float], block: int) -> None:
+        self._poles = np.reshape(poles, (-1, 1, 1))
+        self._decay = self._poles ** np.arange(block)[:, None]
+        self._gains = np.sqrt(1 - self._poles**2)
+        self._state = np.zeros_like(self._poles)
+
+    def __call__(self, white: NDArray[Any]) -> NDArray[Any]:
+        """The next block of each filter, as (n_poles, block, n_sources)."""
+        summed = (white / self._decay).cumsum(axis=1)
+        output: NDArray[Any] = self._decay * (self._state + self._gains * summed)
+        self._state = self._poles * output[:, -1:]
+        return output

@@ -1,6 +1,6 @@
 from typing import ClassVar
 
-import jsonschema
+import jsonschema_rs
 import msgspec
 
 from classifiers.core.decoder import EverySecond, Measurement, Settings
@@ -50,5 +50,5 @@ def test_one_line_of_registration_gives_a_topic_a_settings_table_and_a_schema(tm
     peaks = [message.payload for message in messages if message.topic == "ayenay/default/peak"]
     assert [peak.microvolts for peak in peaks] == [30, 30]
     assert "microvolts" in schema["required"]
-    jsonschema.validate(msgspec.to_builtins(peaks[0]), schema)
+    jsonschema_rs.validate(schema, msgspec.to_builtins(peaks[0]))
     assert channels["peak"]["address"] == "{prefix}/{headset}/peak"

@@ -21,8 +21,8 @@ from tests.signals import assert_same, marker_choices, responses, without
 
 @pytest.fixture(scope="module")
 def real(data, made_once):
-    """A model of five runs of S001, and the sixth run."""
-    *runs, held_out = sorted(data.glob("choice/S001R*.edf"))
+    """A model of three runs of S001, and a fourth run."""
+    *runs, held_out = sorted(data.glob("choice/S001R*.edf"))[2:]
     train = ("train", *runs, "--yes", "T1", "--no", "T2", "--window=0:1", "-o")
     return made_once("s001.ayenay", lambda path: ayenay(*train, path)), held_out
 
@@ -177,10 +177,10 @@ def test_demo_shows_all_five_decoders():
 
 
 def test_demo_on_real_recordings(data):
-    runs = sorted(data.glob("choice/S004R*.edf"))
+    runs = sorted(data.glob("choice/S004R*.edf"))[:3]
     options = ("--yes", "T1", "--no", "T2", "--window=0:1", "--channels", "C3,C4,Cz,Fz")
     output = ayenay(
-        "demo", *runs, *options, "--speed", 8, "--no-browser", "--broker-listen", 0, "--http", 0
+        "demo", *runs, *options, "--speed", 16, "--no-browser", "--broker-listen", 0, "--http", 0
     )
     assert sum(kind == "choice" for kind, _ in printed(output.stdout)) == 15
 

@@ -13,7 +13,7 @@ from classifiers.core.decoder import Setup
 from classifiers.core.schedule import arrivals
 from classifiers.signal.timeline import Timeline
 from classifiers.stability.model import StabilityModel
-from service.engine import Engine
+from service.engine import Engine, decode
 from service.messages import Envelope
 from service.replay import prepare
 from tests.signals import (
@@ -54,13 +54,24 @@ def troubled(session):
     return without(recording, 22, 100)
 
 
-@settings(max_examples=12)
-@given(st.lists(st.integers(1, 700), min_size=1, max_size=6))
-def test_chunk_sizes_change_nothing(model, troubled, sizes):
+def test_chunk_sizes_change_nothing(model, troubled):
     recording = replace(troubled, markers=tuple(m for m in troubled.markers if m.time < 21))
     expected = run_in_chunks(recording, with_model(model), [10_000])
     assert {"choice", "stability", "bands", "attention", "emotion"} <= {p.kind for p in expected}
-    assert_same(run_in_chunks(recording, with_model(model), sizes), expected)
+
+    @settings(max_examples=12)
+    @given(st.lists(st.integers(1, 700), min_size=1, max_size=6))
+    def check(sizes):
+        assert_same(run_in_chunks(recording, with_model(model), sizes), expected)
+
+    check()
+
+
+def test_a_decoder_gives_the_same_alone_as_among_the_others(model, troubled):
+    together = [each.payload for each in decode(troubled, with_model(model), Envelope())]
+    for kind in {each.kind for each in together}:
+        alone = payloads(troubled, kind, with_model(model))
+        assert alone == [each for each in together if each.kind == kind]
 
 
 def test_putting_off_routine_work_changes_only_its_order(model, session):
@@ -163,8 +174,8 @@ def test_jitter_is_not_loss(model, session, jitter):
 
 @pytest.mark.parametrize(("channels", "microvolts"), [([5], 1), (slice(None), 2)])
 def test_an_electrode_that_goes_quiet_is_never_answered(model, channels, microvolts):
-    recording = simulate(SimulatorSettings(seed=2), 130)
-    recording.samples[20 * 1024 :, channels] = microvolts / 10 * noise(1024, 110, 8)[:, channels]
+    recording = simulate(SimulatorSettings(seed=2, rate=256), 130)
+    recording.samples[20 * 256 :, channels] = microvolts / 20 * noise(256, 110, 8)[:, channels]
     later = [c for c in payloads(recording, "choice", with_model(model)) if c.t > 21]
     assert {choice.answer for choice in later} == {"unsure"}
     assert later[0].reason == "bad_channel"
@@ -172,7 +183,7 @@ def test_an_electrode_that_goes_quiet_is_never_answered(model, channels, microvo
 
 
 def test_a_question_that_nobody_answers_is_mostly_unsure(model):
-    idle = simulate(SimulatorSettings("idle", seed=4, channels=model.channels), 250)
+    idle = simulate(SimulatorSettings("idle", seed=4, rate=256, channels=model.channels), 250)
     asked = replace(idle, markers=tuple(Marker(time, "question") for time in range(5, 245, 4)))
     found = payloads(asked, "choice", with_model(model))
     assert np.mean([choice.answer == "unsure" for choice in found]) > 0.8

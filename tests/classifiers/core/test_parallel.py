@@ -9,7 +9,9 @@ import joblib
 import psutil
 import pytest
 
+from acquisition.files import write_recording
 from classifiers.core.parallel import run_parallel
+from tests.classifiers.signals import simulated
 from tests.harness import ROOT, ayenay
 
 forking = pytest.mark.skipif(
@@ -68,7 +70,7 @@ for _ in run_parallel([time.time] + [piece] * 8):
 def test_training_in_forks_gives_the_same_verdict_and_model(tmp_path):
     files = [tmp_path / f"{seed}.xdf" for seed in (1, 2)]
     for path in files:
-        ayenay("simulate", "-o", path, "--seed", path.stem, "--seconds", 60, "--rate", 256)
+        write_recording(path, simulated("choice", 60, ("C3", "C4"), int(path.stem)))
     # Given an environment, the command starts as a user's does; the other is a pool's child.
     forked, plain = (
         ayenay("train", *files, "-o", tmp_path / f"{name}.ayenay", "--json", env=env).stdout

@@ -3,7 +3,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
-import jsonschema
+import jsonschema_rs
 import pytest
 
 from acquisition.files import write_recording
@@ -13,10 +13,9 @@ from tests.harness import ROOT, ayenay, decoded
 
 def test_simulate_inspect_train_evaluate_decode(tmp_path):
     files, model = [tmp_path / f"run{seed}.xdf" for seed in range(4)], tmp_path / "me.ayenay"
+    short = ("--seconds", 80, "--rate", 256, "--effect", 2, "--channels", "Fp1,Fp2,C3,C4")
     for seed, path in enumerate(files):
-        ayenay(
-            "simulate", "--seconds", 80, "--rate", 256, "--seed", seed, "--effect", 2, "-o", path
-        )
+        ayenay("simulate", *short, "--seed", seed, "-o", path)
     described = json.loads(ayenay("inspect", files[0], "--json").stdout)
     assert (described["rate"], described["samples"]) == (256, 80 * 256)
     assert described["channels"][:2] == ["Fp1", "Fp2"]
@@ -39,10 +38,11 @@ def test_simulate_inspect_train_evaluate_decode(tmp_path):
 @pytest.mark.parametrize(("decoder", "seconds"), [("emotion", 720), ("stability", 120)])
 def test_training_the_other_decoders(tmp_path, decoder, seconds):
     recording, model = tmp_path / "run.xdf", tmp_path / "me.ayenay"
-    ayenay("simulate", "--paradigm", decoder, "--seconds", seconds, "--rate", 128, "-o", recording)
+    simulate = ("simulate", "--paradigm", decoder, "--rate", 128, "--channels", "T7,T8,O1")
+    ayenay(*simulate, "--seconds", seconds, "-o", recording)
     ayenay("train", recording, "--decoder", decoder, "-o", model)
     short = tmp_path / "short.xdf"
-    ayenay("simulate", "--paradigm", decoder, "--seconds", 60, "--rate", 128, "-o", short)
+    ayenay(*simulate, "--seconds", 60, "-o", short)
     without, trained = decoded(short), decoded(short, "--model", model)
     key = {"emotion": "label", "stability": "threshold"}[decoder]
     assert trained[decoder][50][key] != without[decoder][50][key]
@@ -62,7 +62,7 @@ def test_labels_from_bids_events(tmp_path):
     from acquisition.simulator.session import SimulatorSettings, simulate
     from tests.signals import recording_of, responses
 
-    recording = simulate(SimulatorSettings(rate=256, effect=2), 200)
+    recording = simulate(SimulatorSettings(rate=256, effect=2, channels=("C3", "C4")), 200)
     asked = [marker.time for marker in recording.markers if marker.label == "question"]
     rows = [
         f"{q}\t0\t{r.label}\t{r.time - q}"
@@ -123,6 +123,6 @@ def test_the_published_schemas_are_current_and_strict():
     folder = ROOT / "docs" / "schemas"
     assert {path.name: path.read_bytes() for path in folder.iterdir()} == contract.documents()
     for kind in contract.payload_types():
-        jsonschema.Draft202012Validator.check_schema(contract.json_schema(kind))
-    with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate({"t": 1, "trigger": "marker"}, contract.json_schema("choice"))
+        jsonschema_rs.meta.validate(contract.json_schema(kind))
+    with pytest.raises(jsonschema_rs.ValidationError):
+        jsonschema_rs.validate(contract.json_schema("choice"), {"t": 1, "trigger": "marker"})

@@ -1,3 +1,4 @@
+import asyncio
 import shutil
 import socket
 import uuid
@@ -70,14 +71,24 @@ def serve(tmp_path, absent_broker, caplog):
     assert not [record for record in caplog.get_records("call") if record.exc_info]
 
 
-# Playwright keeps an event loop running, so it must end before a test that runs its own.
-@pytest.fixture(scope="module")
-def browser(chromium_path):
+@pytest.fixture(scope="session")
+def launched(chromium_path):
     expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=chromium_path, args=QUIET_CHROMIUM)
-        yield launched
-        launched.close()
+        browser = playwright.chromium.launch(executable_path=chromium_path, args=QUIET_CHROMIUM)
+        loop = asyncio.get_running_loop()
+        yield browser, loop
+        asyncio._set_running_loop(loop)
+        browser.close()
+
+
+@pytest.fixture
+def browser(launched):
+    """Playwright's loop counts as running only in its tests, so that others can run their own."""
+    browser, loop = launched
+    asyncio._set_running_loop(loop)
+    yield browser
+    asyncio._set_running_loop(None)
 
 
 @pytest.fixture

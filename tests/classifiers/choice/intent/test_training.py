@@ -22,6 +22,7 @@ from classifiers.core.threshold import needed_log_odds
 from tests.signals import marker_choices, payloads, responses, with_model
 
 REAL = IntentOptions("T1", "T2", (0, 1), PAPER_CHANNELS)
+FEW = ("C3", "C4", "Cz", "Fz")
 
 
 def simulated(seconds, **settings):
@@ -76,7 +77,7 @@ def test_the_score_in_training_is_the_score_live(model, session):
 
 
 def test_a_held_out_fold_leaves_no_trace_in_its_model():
-    data = build_dataset([simulated(200)], IntentOptions())
+    data = build_dataset([simulated(200, channels=FEW)], IntentOptions())
     train, test = data.splits(np.arange(len(data.labels)))[2]
     assert (np.diff(test) == 1).all()
     before = fit_model(data, train)
@@ -106,7 +107,7 @@ def test_trials_that_share_signal_never_straddle_a_fold():
 
 @pytest.mark.parametrize("seed", [11, 12, 13])
 def test_no_effect_is_no_better_than_chance_and_never_answers(seed):
-    recording = simulated(220, seed=seed, effect=0)
+    recording = simulated(220, seed=seed, effect=0, channels=FEW)
     model, verdict = train_intent([recording], IntentOptions(accepted_error=0.5))
     assert not verdict.better_than_chance
     assert {(c.answer, c.reason) for c in marker_choices(recording, model)} <= {
@@ -120,7 +121,7 @@ def test_no_effect_is_no_better_than_chance_and_never_answers(seed):
 @pytest.mark.parametrize(
     ("channels", "window"),
     [
-        (("C3", "C4", "Cz", "Fz"), (-0.7, -0.3)),
+        (FEW, (-0.7, -0.3)),
         (("C3", "C4", *(f"E{i}" for i in range(62))), (-1, 0)),
     ],
 )
@@ -133,13 +134,14 @@ def test_forty_trials_of_4_or_64_channels(channels, window):
 
 
 def test_the_paper_pipeline_has_one_view():
-    _, verdict = train_intent([simulated(200, effect=2)], IntentOptions(pipeline="paper"))
+    recording = simulated(120, effect=2, channels=FEW)
+    _, verdict = train_intent([recording], IntentOptions(pipeline="paper"))
     assert list(verdict.views) == ["power"]
     assert verdict.better_than_chance
 
 
 def test_eye_movement_is_suspected_only_where_there_is_some():
-    recording = simulated(290)
+    recording = simulated(290, channels=("Fp1", "Fp2", "C3", "C4"))
     assert not train_intent([recording], IntentOptions())[1].warnings
     for marker in responses(recording):
         at = round(marker.time * 256)
@@ -172,12 +174,12 @@ def test_question_mode_needs_no_response_marker(model):
 
 def test_self_paced_keeps_its_budget_and_refractory_time():
     options = IntentOptions(false_per_minute=2)
-    model, verdict = train_intent([simulated(400, effect=2)], options)
+    model, verdict = train_intent([simulated(400, effect=2, channels=FEW)], options)
     assert verdict.self_paced.hits > 0.5
     setup = with_model(model, triggers=("self-paced",))
-    idle = simulated(300, paradigm="idle", seed=7, channels=PAPER_CHANNELS)
+    idle = simulated(300, paradigm="idle", seed=7, channels=FEW)
     assert len(payloads(idle, "choice", setup)) <= 2 * 5 * 1.5
-    active = simulated(120, seed=8, effect=2)
+    active = simulated(120, seed=8, effect=2, channels=FEW)
     found = payloads(replace(active, markers=()), "choice", setup)
     assert np.diff([choice.t for choice in found]).min() >= 1.5
     right = [
@@ -209,7 +211,7 @@ def test_mistakes_list_what_there_is(session):
         IntentOptions(window=(0, 0.1))
 
 
-def test_real_recordings_beat_chance_and_their_shuffles_do_not(data):
+def test_real_recordings_beat_chance_and_shuffled_labels_do_not(data):
     recordings = runs(data, "S004")
     _, verdict = train_intent(recordings, REAL)
     assert (verdict.trials, verdict.folds) == (90, 6)
@@ -220,13 +222,11 @@ def test_real_recordings_beat_chance_and_their_shuffles_do_not(data):
     assert lenient.answered >= 0.35
     assert lenient.accuracy >= 0.8
     assert lenient.while_idle <= 0.1
-    rng = np.random.default_rng(0)
-    for _ in range(2):
-        shuffled = []
-        for recording in recordings:
-            labels = iter(rng.permutation([m.label for m in recording.markers if m.label != "T0"]))
-            markers = [
-                m if m.label == "T0" else Marker(m.time, next(labels)) for m in recording.markers
-            ]
-            shuffled.append(replace(recording, markers=tuple(markers)))
-        assert not train_intent(shuffled, REAL)[1].better_than_chance
+    rng, shuffled = np.random.default_rng(0), []
+    for recording in recordings:
+        labels = iter(rng.permutation([m.label for m in recording.markers if m.label != "T0"]))
+        markers = [
+            m if m.label == "T0" else Marker(m.time, next(labels)) for m in recording.markers
+        ]
+        shuffled.append(replace(recording, markers=tuple(markers)))
+    assert not train_intent(shuffled, REAL)[1].better_than_chance

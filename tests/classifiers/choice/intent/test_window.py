@@ -22,7 +22,7 @@ from tests.signals import marker_choices
 
 @pytest.fixture(scope="module")
 def recording():
-    return simulate(SimulatorSettings(rate=256, effect=2), 220)
+    return simulate(SimulatorSettings(rate=256, effect=2, channels=("Fp1", "Fz", "C3", "C4")), 220)
 
 
 def without_questions(recording, earlier_s=0.0):
