@@ -45,7 +45,7 @@ def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     met = True
-    with confine_lsl():
+    with confine_lsl(n_ports=400):
         for name in arguments.names or NAMES:
             print(f"\n## {name}", flush=True)
             started, stolen = time.monotonic(), psutil.cpu_times().steal

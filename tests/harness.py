@@ -24,10 +24,11 @@ from acquisition.lsl.outlets import SendSchedule
 from classifiers.choice.ways import WAYS
 from service.mqtt.contract import json_schema, payload_types
 from tests import forked
+from tests.loopback import WORKER
 
 ROOT = Path(__file__).parents[1]
 AYENAY = [sys.executable, "-m", "service"]
-_PORTS = count(20_000 + 500 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw19")[2:]))
+_PORTS = count(20_000 + 500 * WORKER)
 
 
 def wait_until(condition, timeout=30, what=None):

@@ -5,9 +5,11 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
+WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw19").removeprefix("gw"))
 CONFIGURATION = """[ports]
 IPv6 = disable
-PortRange = 400
+BasePort = {first_port}
+PortRange = {n_ports}
 [multicast]
 ResolveScope = machine
 MachineAddresses = {{127.0.0.1}}
@@ -21,10 +23,16 @@ level = -3
 
 
 @contextmanager
-def confine_lsl():
-    """Enter before anything loads liblsl. The session id keeps parallel runs apart."""
+def confine_lsl(n_ports=40):
+    """Enter before anything loads liblsl. The session id keeps parallel runs apart.
+
+    Each search asks every port in the range, so each worker has a short range of its own.
+    """
+    first_port = 17_000 + n_ports * WORKER
     with tempfile.TemporaryDirectory(prefix="ayenay-") as folder:
         path = Path(folder, "lsl.cfg")
-        path.write_text(CONFIGURATION.format(session=os.getpid()))
+        path.write_text(
+            CONFIGURATION.format(session=os.getpid(), first_port=first_port, n_ports=n_ports)
+        )
         os.environ["LSLAPICFG"] = str(path)
         yield Path(folder)

@@ -15,7 +15,7 @@ PAPER_CHANNELS = ("Fp1", "Fp2", "F3", "F4", "Fz", "C3", "C4", "Cz")
 FULL_CHANNELS = (*PAPER_CHANNELS, "T7", "T8", "Pz", "O1")
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
 
-EFFECT_LEAD_S = 0.5  # the yes/no effect peaks this long before the response
+EFFECT_LEAD_S = 0.5  # The yes/no effect peaks this long before the response.
 EFFECT_HZ = (18.0, 22.0)
 EFFECT_CHANNELS = {"yes": "C3", "no": "C4"}
 # Each pair is phase-coupled with its sum.
@@ -51,8 +51,8 @@ class Person:
         poles = [np.exp(-2 * np.pi * corner / rate) for corner in _PINK_CORNERS_HZ]
         self._pink_filters = _LowPasses(poles, self._block)
         self._alpha_filter = _LowPasses([np.exp(-1 / rate)], self._block)
-        self._posterior = self._spread({"O1": 1, "Oz": 1, "O2": 1, "Pz": 0.8}, rest=0.5)
-        self._central = self._spread({"C3": 1, "C4": 1, "Cz": 0.7}, rest=0.2)
+        self._posterior = self._spread({"O1": 1, "Oz": 1, "O2": 1, "Pz": 0.8}, elsewhere=0.5)
+        self._central = self._spread({"C3": 1, "C4": 1, "Cz": 0.7}, elsewhere=0.2)
         self._temporal = self._spread({"T7": 1, "T8": 1})
         self._mood_phases = self._noise.uniform(0, 2 * np.pi, (2, 2))
         self._meant_blinks: list[int] = []
@@ -131,8 +131,8 @@ class Person:
     def _evoke(self, wave: Floats, reach: dict[str, float]) -> Floats:
         return np.outer(self._effect * wave, self._spread(reach, evoked.ELSEWHERE))
 
-    def _spread(self, weights: dict[str, float], rest: float = 0.0) -> Floats:
-        return np.array([weights.get(name, rest) for name in self.channels])
+    def _spread(self, weights: dict[str, float], elsewhere: float = 0.0) -> Floats:
+        return np.array([weights.get(name, elsewhere) for name in self.channels])
 
     def _background(self) -> Floats:
         time = (self._made + np.arange(self._block)) / self.rate
