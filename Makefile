@@ -12,20 +12,17 @@ demo: install
 
 install: .venv/installed
 
-# Live tests mostly wait, but suffer if they are kept waiting. So the others run beside them at low
-# priority. Hundreds of commands are started, which must not each compile the source.
-# The page's tests run after the other live ones, which the browsers would keep waiting.
-PAGE_TESTS := tests/service/web
-PYTEST := $(BIN)/python -m pytest --dist worksteal
+# Live tests mostly wait, but suffer if they are kept waiting, so the others run beside them at low
+# priority. Hundreds of processes start, which must not each compile the source.
+PYTEST := env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m pytest --dist worksteal
 test: .venv/installed-test .venv/tried-keys
 	$(BIN)/python -m compileall -q acquisition ayenay classifiers service
 ifdef ARGS
 	$(PYTEST) -n 3 $(ARGS)
 else
 	nice -n 19 $(PYTEST) -n 2 -m "not live" -p no:cacheprovider >.venv/other-tests.log 2>&1 & \
-	$(PYTEST) -n 2 -m live --ignore $(PAGE_TESTS); live=$$?; \
-	$(PYTEST) -n 3 $(PAGE_TESTS); page=$$?; wait $$!; other=$$?; \
-	cat .venv/other-tests.log; exit $$((live | page | other))
+	$(PYTEST) -n 5 -m live; live=$$?; wait $$!; other=$$?; \
+	cat .venv/other-tests.log; exit $$((live | other))
 endif
 
 lint: .venv/installed-test

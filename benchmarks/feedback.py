@@ -1,6 +1,5 @@
 """The delay of Relax: from a step in alpha on LSL until the browser changes the sound."""
 
-import shutil
 import tempfile
 import time
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from playwright.sync_api import sync_playwright
 
 from acquisition.lsl.library import local_clock
 from benchmarks.common import broker_in, target
-from tests.harness import Sender
+from tests.harness import Sender, find_chromium
 from tests.service.web.conftest import QUIET_CHROMIUM
 from tests.service.web.rig import Running
 from tests.service.web.test_relax import HEAR
@@ -29,7 +28,7 @@ def run(quick: bool) -> Iterator[bool]:
     stamps = np.arange(round((steps[-1] + EVERY_S) * RATE)) / RATE
     amplitude = np.where(np.searchsorted(steps, stamps) % 2, STRONG, WEAK)
     samples = (amplitude * np.sin(2 * np.pi * 10 * stamps))[:, None].astype(np.float32)
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+    if not (chromium := find_chromium()):
         raise SystemExit("This benchmark needs Chromium on PATH.")
     sender = Sender(RATE, ["O1"], markers=None)
     with (

@@ -15,12 +15,13 @@ from pathlib import Path
 AVAILABLE = sys.platform == "linux"
 _PRELOADED = [
     "classifiers.choice.ways.intent.training.train",
+    "classifiers.choice.ways.words.training.train",
     "mne.io.edf",
+    "scipy.linalg",
     "service.assembly",
     "service.cli.app",
     "service.mqtt.embedded",
     "service.web.server",
-    "sklearn.linear_model",
     "tests.forked",
 ]
 

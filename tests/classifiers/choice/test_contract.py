@@ -24,7 +24,7 @@ from service.messages import Envelope
 from tests.classifiers.signals import simulated
 from tests.signals import assert_same, run_in_chunks
 
-CHANNELS = ("Fp1", "Fp2", "C3", "C4", "Pz", "O1", "O2")
+CHANNELS = ("Fp1", "C3", "C4", "Pz", "O1")
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,16 @@ def way(request):
     return prepared(request.param)
 
 
+@cache
+def results_of(name):
+    return results(*prepared(name))
+
+
+def undisturbed(setup):
+    """The results for the way's recording as it is."""
+    return results_of(setup.settings_of(ChoiceSettings).way)
+
+
 def marked(recording, new):
     return replace(recording, markers=tuple(sorted(new, key=lambda marker: marker.time)))
 
@@ -102,7 +112,7 @@ def with_options(recording, n_options, target):
 
 def test_each_question_gets_the_meant_answer_once(way):
     setup, recording = way
-    found = results(*way)
+    found = undisturbed(setup)
     assert [each.answer for each in found] == [("yes", "no")[n] for n in meant(recording)]
     assert {each.way for each in found} == {setup.settings_of(ChoiceSettings).way}
     assert all(each.rounds >= 2 for each in found)
@@ -110,7 +120,7 @@ def test_each_question_gets_the_meant_answer_once(way):
 
 def test_chunk_sizes_and_late_markers_change_nothing(way):
     setup, recording = way
-    n = round((results(*way)[0].t + 4) * recording.rate)
+    n = round((undisturbed(setup)[0].t + 4) * recording.rate)
     short = replace(recording, samples=recording.samples[:n], stamps=recording.stamps[:n])
     first, *others = (
         next(each for each in run_in_chunks(short, setup, *pace) if each.kind == "choice")
@@ -127,7 +137,7 @@ def test_a_second_copy_of_the_rounds_counts_for_nothing(way, late_s, stream):
     copies = [Marker(each.time + late_s, each.label, stream) for each in rounds]
     doubled = results(setup, marked(recording, [*recording.markers, *copies]))
     assert [(c.answer, c.rounds, c.t) for c in doubled] == [
-        (c.answer, c.rounds, c.t) for c in results(*way)
+        (c.answer, c.rounds, c.t) for c in undisturbed(setup)
     ]
 
 

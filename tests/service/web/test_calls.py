@@ -10,8 +10,8 @@ from classifiers.gestures.call import Call
 from service.engine import decode
 from service.messages import Envelope
 from service.people.store import PersonStore
+from tests.service.web.inspection import inspect
 from tests.service.web.rig import EYES
-from tests.service.web.test_views import inspect
 
 NAME = "<b>Ann</b>"
 # It notes how many looped sounds are playing.

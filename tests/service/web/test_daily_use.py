@@ -14,8 +14,8 @@ from classifiers.models.file import load_model
 from service.asking.ways.words import WordsPresentation
 from service.people.store import PersonStore
 from tests.service.people.records import FIXTURES, ODD_NAMES, entry, released_run
+from tests.service.web.inspection import assert_accessible, assert_fits
 from tests.service.web.rig import STRONG, press_note
-from tests.service.web.test_views import inspect
 
 pytestmark = pytest.mark.usefixtures("short_lead_in")
 
@@ -49,7 +49,8 @@ def in_both_languages(page, name):
         page.click("#open-preferences")
         page.select_option("#preferences [name=language]", language)
         page.keyboard.press("Escape")
-        inspect(page, f"{name}-{language}")
+        assert_fits(page, f"{name}-{language}")
+    assert_accessible(page)
 
 
 def test_two_people_share_a_headset_across_a_restart(

@@ -3,13 +3,12 @@
 import time
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from acquisition.simulator.person import MUSE_CHANNELS
 from service.asking.ways import blink
 from service.people.store import PersonStore
-from tests.service.web.test_views import SIZES
+from tests.service.web.inspection import SIZES, assert_accessible
 
 pytestmark = pytest.mark.usefixtures("short_lead_in")
 
@@ -30,11 +29,6 @@ def tablet(browser):
 
 def tap(page, name):
     page.get_by_role("button", name=name, exact=True).tap()
-
-
-def assert_accessible(page):
-    results = Axe().run(page)
-    assert results.violations_count == 0, results.generate_report()
 
 
 # The try takes the same one tap as skipping it does, and only one language waits for it.

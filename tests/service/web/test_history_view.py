@@ -6,7 +6,8 @@ from playwright.sync_api import expect
 
 from service.people.store import PersonStore
 from tests.service.people.records import entry
-from tests.service.web.test_views import LONG_QUESTION, inspect
+from tests.service.web.inspection import inspect
+from tests.service.web.test_views import LONG_QUESTION
 
 ENDINGS = [
     {"answer": "yes", "wrong": True},

@@ -17,8 +17,8 @@ from service.people.preferences import Preferences
 from service.people.store import PersonStore
 from tests.harness import ROOT
 from tests.service.people.records import FIXTURES
+from tests.service.web.inspection import inspect
 from tests.service.web.rig import EYES
-from tests.service.web.test_views import inspect
 
 DRINK, TEA = "마실 것", "<b>شاي</b>"
 VOICES = json.dumps([{"name": "english", "lang": "en-GB", "localService": True}])

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from service.people.store import PersonStore
 from tests.service.people.records import FIXTURES, relaxation
 from tests.service.web.fast_sender import hurried
-from tests.service.web.test_views import inspect
+from tests.service.web.inspection import inspect
 
 # It notes each volume that the sound's highest note is given, and when.
 HEAR = """

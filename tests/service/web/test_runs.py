@@ -132,7 +132,7 @@ def test_a_chance_model_replaces_nothing_and_the_trainer_is_a_child(
     process = start(
         *("serve", "--http", "127.0.0.1:0", "--broker", absent_broker, "--stream", "absent"),
         *("--data-dir", store.folder.parent, "--model", model_path),
-        fork=False,  # or scikit-learn would be loaded from the start
+        fork=False,  # A fork would hold the trainer's modules from the start.
     )
     url = wait_until(lambda: re.search(r"page is at (\S+)\n", process.output))[1]
     parent = psutil.Process(process.child.pid)

@@ -1,13 +1,10 @@
 """Every view: its words, its fit on a phone, and axe-core's verdict."""
 
-import os
 import re
-from pathlib import Path
 from typing import get_args
 
 import numpy as np
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from classifiers.choice.advice import Fit
@@ -19,24 +16,12 @@ from service.asking.ways.words import WORDS
 from service.calibration.tasks import all_tasks
 from service.people.preferences import Language
 from tests.harness import ROOT, wait_until
+from tests.service.web.inspection import SCREENSHOTS, inspect
 from tests.service.web.rig import context, press_note, saved_run, steps_of
 
 pytestmark = pytest.mark.usefixtures("short_lead_in")
 
-SCREENSHOTS = os.environ.get("AYENAY_SCREENSHOTS")  # a folder to save them in
-SIZES = {"desktop": (1280, 800), "tablet": (820, 1100), "phone": (375, 700)}
 LONG_QUESTION = "Would you like the window opened a little before the others arrive?"
-
-
-def inspect(page, name):
-    for size, (width, height) in SIZES.items():
-        page.set_viewport_size({"width": width, "height": height})
-        if SCREENSHOTS:
-            whole = not page.locator("dialog[open]").count()
-            page.screenshot(path=Path(SCREENSHOTS, f"{name}-{size}.png"), full_page=whole)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, (name, size)
-    results = Axe().run(page)
-    assert results.violations_count == 0, f"{name}: {results.generate_report()}"
 
 
 # The markup is the same in every language, and other tests inspect views in English.
