@@ -1,6 +1,5 @@
 """How long a strong simulated response takes on the page, from the Enter key to the choice."""
 
-import shutil
 import statistics
 import tempfile
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 from acquisition.lsl.library import local_clock
 from benchmarks.common import broker_in, target
 from classifiers.choice.payload import Choice, Result
-from tests.harness import ROOT
+from tests.harness import ROOT, find_chromium
 from tests.service.web.conftest import QUIET_CHROMIUM
 from tests.service.web.rig import STRONG, Running, SimulatedHeadset, press_note
 
@@ -22,7 +21,7 @@ QUESTIONS = 5
 
 
 def on_the_page() -> Iterator[bool]:
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+    if not (chromium := find_chromium()):
         raise SystemExit("This benchmark needs Chromium on PATH.")
     with (
         tempfile.TemporaryDirectory(prefix="ayenay-bench-") as folder,

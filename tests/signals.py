@@ -56,7 +56,7 @@ def responses(recording):
     return [marker for marker in recording.markers if marker.label in ("yes", "no")]
 
 
-def without(recording, start_s, stop_s):
+def with_gap(recording, start_s, stop_s):
     """The recording with a stretch of its samples lost."""
     kept = (recording.stamps < start_s) | (recording.stamps >= stop_s)
     return replace(recording, samples=recording.samples[kept], stamps=recording.stamps[kept])

@@ -8,7 +8,8 @@ import ayenay
 from acquisition.files import read_recordings, write_recording
 from acquisition.types import Marker
 from service.export import export
-from tests.classifiers.signals import gaussian, with_gap, with_nan
+from tests.classifiers.signals import gaussian, with_nan
+from tests.signals import with_gap
 
 MARKERS = [(1.0, "yes"), (7.3, "네, 좋아요"), (9.0, "7")]
 WHOLE = gaussian(12, ("C3", "Cz", "O1"), 250.0, MARKERS)

@@ -55,11 +55,6 @@ def with_nan(recording, start_s, stop_s, channels=slice(None)):
     return replace(recording, samples=samples)
 
 
-def with_gap(recording, start_s, stop_s):
-    kept = (recording.stamps < start_s) | (recording.stamps >= stop_s)
-    return replace(recording, samples=recording.samples[kept], stamps=recording.stamps[kept])
-
-
 def decode(decoder, recording, setup=NO_SETUP, chunk=None):
     signal = Signal(recording.rate, recording.channels)
     schedule = Schedule(signal, [decoder(signal, setup)])

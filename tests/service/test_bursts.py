@@ -14,14 +14,14 @@ from classifiers.choice.settings import ChoiceSettings
 from classifiers.core.decoder import Setup
 from service.replay import prepare
 from tests.senders import received, stamped_on_arrival, stamps_of
-from tests.signals import marker_choices, payloads, responses, without
+from tests.signals import marker_choices, payloads, responses, with_gap
 
 RATE = 256
 sizes = st.lists(st.integers(16, RATE), min_size=1, max_size=3)
 
 
 def at_our_rate(recording, seconds):
-    recording = prepare(without(recording, seconds, np.inf), (), RATE)
+    recording = prepare(with_gap(recording, seconds, np.inf), (), RATE)
     markers = tuple(marker for marker in recording.markers if marker.time < seconds - 2)
     return replace(recording, markers=markers)
 
@@ -66,7 +66,7 @@ def test_single_windows_are_answered_alike_in_bursts_of_any_size(intent, model, 
 def test_real_loss_still_spoils_its_window_and_no_other(intent, model, sizes, is_live, lost_s):
     recording, expected = intent
     start = responses(recording)[2].time - 0.6
-    lossy = in_bursts(without(recording, start, start + lost_s), sizes, is_live)
+    lossy = in_bursts(with_gap(recording, start, start + lost_s), sizes, is_live)
     found = marker_choices(lossy, model)
     assert [i for i, choice in enumerate(found) if choice.reason == "gap"] == [2]
     assert outcomes(found[:2]) == expected[:2]

@@ -16,7 +16,7 @@ import pyxdf
 from acquisition.files import read_recordings
 from tests.conftest import require
 from tests.harness import ROOT, ayenay, checked, decoded, free_port, wait_until
-from tests.signals import assert_same, marker_choices, responses, without
+from tests.signals import assert_same, marker_choices, responses, with_gap
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +62,7 @@ def test_a_recording_decodes_to_what_was_published(
 ):
     path, trials = tmp_path / "live.xdf", responses(session)
     service = serve("--model", model_path, "--record", path)
-    gapped = without(session, trials[2].time - 0.5, trials[2].time - 0.3)
+    gapped = with_gap(session, trials[2].time - 0.5, trials[2].time - 0.3)
     delays = {trials[1]: 3, trials[0]: 30}
     markers = [(m.time, m.label, m.time + delays.get(m, 0)) for m in session.markers]
     first = sender(1024, session.channels).connected()

@@ -25,8 +25,8 @@ from tests.signals import (
     responses,
     run_in_chunks,
     tone,
+    with_gap,
     with_model,
-    without,
 )
 
 TRIAL = 3
@@ -50,8 +50,8 @@ def spoiled(session, change):
 @pytest.fixture(scope="module")
 def troubled(session):
     recording = prepare(spoiled(session, lambda part: part * np.nan), (), 250)
-    recording = without(replace(recording, stamps=in_bursts(recording.stamps, 9)), 7, 7.2)
-    return without(recording, 22, 100)
+    recording = with_gap(replace(recording, stamps=in_bursts(recording.stamps, 9)), 7, 7.2)
+    return with_gap(recording, 22, 100)
 
 
 def test_chunk_sizes_change_nothing(model, troubled):
@@ -149,7 +149,7 @@ def test_a_channel_bad_for_good_stops_only_those_who_need_it(model, session, sig
 @pytest.mark.parametrize("lost_s", [0.047, 0.2])
 def test_a_gap_is_counted_and_its_window_is_unsure(model, session, lost_s, bursts):
     start = responses(session)[TRIAL].time - 0.6
-    recording = without(session, start, start + lost_s)
+    recording = with_gap(session, start, start + lost_s)
     if bursts:
         recording = replace(recording, stamps=in_bursts(recording.stamps))
     found = marker_choices(recording, model)

@@ -11,6 +11,7 @@ from classifiers.attention.measure import half_difference_percent, relative_perc
 from classifiers.core.decoder import Setup
 from tests.classifiers import signals
 from tests.classifiers.signals import gaussian, simulated
+from tests.signals import with_gap
 
 
 def decode(recording, chunk=None, channels=(), **settings):
@@ -100,7 +101,7 @@ def test_an_interruption_drops_the_epoch_under_way():
 
 
 @pytest.mark.parametrize(
-    ("damage", "reason"), [(signals.with_nan, "bad_channel"), (signals.with_gap, "gap")]
+    ("damage", "reason"), [(signals.with_nan, "bad_channel"), (with_gap, "gap")]
 )
 def test_damaged_epochs_are_left_out_with_the_reason(damage, reason):
     payloads = decode(damage(session(), 31.1, 31.3))

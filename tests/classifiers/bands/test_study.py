@@ -8,6 +8,7 @@ from classifiers.features.spectrum import BANDS_HZ
 from classifiers.stability.study import study_stability
 from tests.classifiers import signals
 from tests.classifiers.signals import gaussian, recording_of
+from tests.signals import with_gap
 
 
 @pytest.mark.parametrize("rate", [160, 250, 1024])
@@ -30,7 +31,7 @@ def test_a_50_hz_sine_gives_one_peak_and_a_10_hz_sine_its_power():
 def test_nan_and_gaps_do_not_reach_band_power():
     recording = gaussian(60, ("A", "B", "C"))
     damaged = signals.with_nan(signals.with_nan(recording, 5, 9, 0), 0, 60, 2)
-    found = study_bands(signals.with_gap(damaged, 30.3, 33))
+    found = study_bands(with_gap(damaged, 30.3, 33))
     np.testing.assert_allclose(found.absolute[:, :2], study_bands(recording).absolute[:, :2], 0.1)
     assert np.isnan(found.absolute[:, 2]).all()
     assert 0 == found.usable_share[2] < found.usable_share[0] < found.usable_share[1] < 1

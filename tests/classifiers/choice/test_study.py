@@ -9,6 +9,7 @@ from classifiers.choice.study.maps import TIMES_S, cut_choice_trials
 from classifiers.choice.study.statistics import study_choice
 from tests.classifiers import signals
 from tests.classifiers.signals import gaussian, simulated
+from tests.signals import with_gap
 
 LABELS = {"yes": "yes", "no": "no"}
 CENTRAL = ("C3", "C4", "Cz", "Fz")
@@ -43,7 +44,7 @@ def test_correction_leaves_nothing_where_there_is_nothing(seed):
 
 def test_files_of_other_rates_and_orders_pool_and_damage_does_not_spread():
     first = signals.with_nan(simulated("choice", 150, CENTRAL, 1), 20, 50, 0)
-    second = signals.with_gap(simulated("choice", 150, CENTRAL[::-1], 2, rate=160.0), 30, 40)
+    second = with_gap(simulated("choice", 150, CENTRAL[::-1], 2, rate=160.0), 30, 40)
     found = study(first, second)
     assert np.isfinite(found.t).all()
     assert found.rejected >= 2

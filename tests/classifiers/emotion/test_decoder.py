@@ -17,6 +17,7 @@ from classifiers.emotion.training import (
 from classifiers.models.file import load_model, save_model
 from tests.classifiers import signals
 from tests.classifiers.signals import gaussian, simulated
+from tests.signals import with_gap
 
 TEMPORAL = ("T7", "T8")
 ROUND_S = 120  # rest, pleasant, rest, unpleasant
@@ -83,7 +84,7 @@ def test_a_broken_channel_is_null_and_the_label_waits_for_it(trained):
 
 
 def test_a_gap_empties_the_window():
-    payloads = decode(signals.with_gap(gaussian(30, TEMPORAL), 12.5, 13.5))
+    payloads = decode(with_gap(gaussian(30, TEMPORAL), 12.5, 13.5))
     assert {(payload.near, payload.reason) for payload in payloads[12:21]} == {(None, "gap")}
     assert payloads[-1].near > 0
 

@@ -8,6 +8,7 @@ from classifiers.emotion.study import cut_emotion_blocks, study_emotion
 from classifiers.features.significance import corrected_levels
 from tests.classifiers import signals
 from tests.classifiers.signals import gaussian, simulated
+from tests.signals import with_gap
 
 MOODS = {"pleasant": "pleasant", "unpleasant": "unpleasant"}
 
@@ -18,7 +19,7 @@ def emotion(*recordings):
 
 def test_emotion_peaks_are_the_simulators_pairs_and_stand_above_rest():
     recording = simulated("emotion", 480, ("T7", "T8"))
-    found = emotion(signals.with_gap(signals.with_nan(recording, 33, 35), 100, 102)).conditions
+    found = emotion(with_gap(signals.with_nan(recording, 33, 35), 100, 102)).conditions
     for name in MOODS:
         condition, rest = found[name], found[f"rest_before_{name}"]
         sure = condition.bicoherence[:, 0] > corrected_levels(condition.levels)

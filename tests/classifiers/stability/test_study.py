@@ -9,6 +9,7 @@ from classifiers.stability.measure import alpha_beta_by_second
 from classifiers.stability.study import StabilityStudy, reconstruct, study_stability
 from tests.classifiers import signals
 from tests.classifiers.signals import gaussian, simulated
+from tests.signals import with_gap
 
 
 def test_the_ratio_by_minute_is_the_one_published_live():
@@ -22,7 +23,7 @@ def test_the_ratio_by_minute_is_the_one_published_live():
 def test_minutes_follow_the_clock_across_a_gap_and_a_lost_minute_is_null():
     recording = simulated("stability", 250, ("Fz", "O1"))
     whole = study_stability(recording).ratio_by_minute
-    found = study_stability(signals.with_nan(signals.with_gap(recording, 70, 115), 10, 15))
+    found = study_stability(signals.with_nan(with_gap(recording, 70, 115), 10, 15))
     assert found.ratio_by_minute[1] is None
     assert found.ratio_by_minute[0] == pytest.approx(whole[0], rel=0.15)
     assert found.ratio_by_minute[2:] == pytest.approx(whole[2:], rel=0.05)

@@ -22,7 +22,7 @@ from service.replay import prepare
 from service.runtime.service import Service
 from service.settings.file import load_configuration
 from tests.harness import ayenay, decoded, wait_until
-from tests.signals import marker_choices, recording_of, responses, without
+from tests.signals import marker_choices, recording_of, responses, with_gap
 
 CYTON_COLUMNS, CYTON_TIME, CYTON_MARKER = 24, 22, 23
 
@@ -72,7 +72,7 @@ def test_a_played_board_decides_as_its_file_and_is_opened_again(
     serve, seen, session, model, model_path, tmp_path
 ):
     first = responses(session)[0]
-    short = prepare(without(session, first.time + 0.5, 100), (), 250)
+    short = prepare(with_gap(session, first.time + 0.5, 100), (), 250)
     write_as_cyton(tmp_path / "cyton.csv", short, [(first.time, 1)])
     save_model(structs.replace(model, yes="1", no="2"), tmp_path / "numbered.ayenay")
     options = ("--model", tmp_path / "numbered.ayenay", "--triggers", "marker")

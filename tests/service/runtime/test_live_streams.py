@@ -13,13 +13,13 @@ from acquisition.simulator.session import SimulatorSettings, simulate
 from service.runtime import inbound
 from tests.harness import wait_until
 from tests.service.web.rig import Running
-from tests.signals import marker_choices, recording_of, responses, without
+from tests.signals import marker_choices, recording_of, responses, with_gap
 
 
 @pytest.fixture
 def short(session):
     """Four trials, in whole microvolts so that every sample type holds them."""
-    cut = without(session, 20, 100)
+    cut = with_gap(session, 20, 100)
     markers = [marker for marker in cut.markers if marker.time < 19.9]
     return recording_of(cut.samples.round(), 1024, cut.channels, markers=markers)
 

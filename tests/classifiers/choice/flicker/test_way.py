@@ -13,7 +13,8 @@ from classifiers.choice.settings import ChoiceSettings
 from classifiers.choice.ways.flicker.electrodes import choose_electrodes
 from classifiers.choice.ways.flicker.response import evidence
 from classifiers.core.decoder import Setup
-from tests.classifiers.signals import decode, simulated, with_gap, with_nan
+from tests.classifiers.signals import decode, simulated, with_nan
+from tests.signals import with_gap
 
 HZ = (15.0, 20.0)
 BACK = ("O1", "Oz", "O2", "Pz")

@@ -13,7 +13,7 @@ from classifiers.choice.ways.words.training.train import TRAINER, evaluate_words
 from classifiers.choice.ways.words.training.verdict import rank_test
 from classifiers.core.training import no_progress
 from service.cli.app import app
-from tests.signals import without
+from tests.signals import with_gap
 
 
 def test_the_verdict_is_held_out_and_has_rounds(person, oddball, trained):
@@ -97,9 +97,9 @@ def test_the_gel_recording_trains_from_the_command_line(data, tmp_path, capfd):
 
 def test_a_verdict_or_a_refusal_says_that_the_markers_may_be_misplaced(oddball):
     warning = "cap: stamped in Unix time."
-    recording = replace(without(oddball, 70, 1000), timing_warnings=(warning,))
+    recording = replace(with_gap(oddball, 70, 1000), timing_warnings=(warning,))
     model, verdict = TRAINER.train([recording], WordsOptions(), no_progress)
     assert warning in verdict.cautions()
     assert warning in model.warnings
     with pytest.raises(UserError, match=f"^{warning}"):
-        TRAINER.train([without(recording, 3, 1000)], WordsOptions(), no_progress)
+        TRAINER.train([with_gap(recording, 3, 1000)], WordsOptions(), no_progress)
