@@ -6,9 +6,9 @@ from pathlib import Path
 
 from acquisition.boards.catalogue import Board, board_named, boards, is_playback
 from acquisition.errors import UserError, listing
+from acquisition.unix_time import is_unix_seconds
 
 _LONGEST_LINE = 8191  # BrainFlow's
-_UNIX_TIME = (1e9, 1e10)
 
 
 def recorded_board(name: str, path: Path) -> Board:
@@ -19,8 +19,7 @@ def recorded_board(name: str, path: Path) -> Board:
     fitting = [
         board
         for board in boards()
-        if board.device.width == len(row)
-        and _UNIX_TIME[0] < row[board.device.time or 0] < _UNIX_TIME[1]
+        if board.device.width == len(row) and is_unix_seconds(row[board.device.time or 0])
     ]
     if named in fitting or (named is None and len(fitting) == 1):
         return named or fitting[0]

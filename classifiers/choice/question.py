@@ -8,6 +8,7 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from acquisition.limits import MAX_OPTIONS
@@ -61,6 +62,7 @@ _PLAIN = {
 }
 
 
+@lru_cache(maxsize=256)  # Each way asks, for each marker, while a choice waits.
 def stimulus_of(label: str) -> Stimulus | None:
     """None unless the lower-case label marks a round or a word."""
     if sides := _numbers(label, markers.ROUND):
@@ -70,6 +72,7 @@ def stimulus_of(label: str) -> Stimulus | None:
     return _PLAIN.get(label)
 
 
+@lru_cache(maxsize=256)
 def is_opening(label: str) -> bool:
     return label.partition(":")[0] == markers.OPEN
 
@@ -80,6 +83,7 @@ def options_opened(label: str) -> int | None:
     return numbers[0] if len(numbers) == 1 and 2 <= numbers[0] <= MAX_OPTIONS else None
 
 
+@lru_cache(maxsize=256)
 def expected_option(label: str) -> int | None:
     """The true answer that an `ayenay/expect` marker gives."""
     if label in markers.EXPECTED:

@@ -23,7 +23,7 @@ class SourceConnection:
         one_of_many: bool,
         handle: Callable[[Item], None],
     ) -> None:
-        self._directory, self._one_of_many, self._handle = directory, one_of_many, handle
+        self._directory, self.one_of_many, self._handle = directory, one_of_many, handle
         self._inbox = Inbox(handle)
         self._headset, self.options, self.board = headset, options, board
         self.source: BaseSource
@@ -40,7 +40,7 @@ class SourceConnection:
         inlet are lost when its sender goes, so `wants_all` lifts the limit.
         """
         self.source.idle_sleep.allow(wake_stamp)
-        self._inbox.is_small = self._one_of_many and not wants_all
+        self._inbox.is_small = not wants_all
 
     def close(self) -> None:
         self._inbox.close()
@@ -49,7 +49,7 @@ class SourceConnection:
     def replaced(self, options: SourceOptions, board: BoardRequest | None) -> "SourceConnection":
         self.close()
         connection = SourceConnection(
-            self._headset, self._directory, options, board, self._one_of_many, self._handle
+            self._headset, self._directory, options, board, self.one_of_many, self._handle
         )
         connection.source.kept_out = self.source.kept_out
         return connection

@@ -54,6 +54,8 @@ class Feed:
             recorder.event(self.timing)
 
     def trigger_markers(self, samples: Samples) -> list[Marker]:
+        if not self._triggers:
+            return []
         name = self.connected.header.name
         return [replace(marker, stream=name) for marker in samples.markers(self._triggers)]
 

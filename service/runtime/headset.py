@@ -164,6 +164,8 @@ class Headset:
         self._set_pace()
 
     def _set_pace(self) -> None:
+        if not self.connection.one_of_many:
+            return  # A lone headset's reader never sleeps or waits.
         feed = self.feed if local_clock() > self.watched_until else None
         wake_stamp = feed.wake_stamp if feed else None
         if wake_stamp is not None:
