@@ -99,17 +99,17 @@ def check_way(
     if len(usable) < max(_FEWEST_ROUNDS, len(reasons)):
         cause = "bad_signal"
     # Much of the evidence can survive such a fault, so its own fit is compared with the plain one.
-    elif _gain(weighed(_inverted), known) > _INVERTED_LEAD:
-        cause = "inverted"
+    elif _gain(upside_down := weighed(_inverted), known) > _INVERTED_LEAD:
+        cause = "inverted" if _shows_answers(upside_down, kind) else "too_weak"
     # A mirror must fit far better, since many responses are nearly symmetric.
     elif leans.sum() <= -_LEAST_LEAD or (
         has_twins and _gain(weighed(_mirrored), known) > _LEAST_LEAD
     ):
-        cause = "reversed"
+        cause = "reversed" if _shows_answers(known, kind) else "too_weak"
     elif leans.sum() < _LEAST_LEAD or _against_a_coin(leans) < 0:
         cause = "too_weak"
     advice = kind.check_advice.get(cause, _ADVICE[cause]) if cause else ""
-    spoiled = dict(Counter(reasons))
+    spoiled = dict(Counter(map(str, reasons)))
     verdict = CheckVerdict(
         passed=cause is None,
         cause=cause,
@@ -120,6 +120,15 @@ def check_way(
         untold=None if cause else judge_untold(recordings, kind, setup),
     )
     return verdict, known.spans
+
+
+def _shows_answers(known: KnownRounds, kind: type[Way]) -> bool:
+    """Stray blinks lean to one side by chance, which must not pass for a fault in the set-up.
+
+    A model can be too faint to beat nobody answering and still show such a fault, so it is exempt.
+    """
+    usable = [_limited(each) for each in known.rounds if isinstance(each, LogLikelihoodRatios)]
+    return bool(kind.model_type) or bool(np.sum(usable, axis=0).max() > 0)
 
 
 def _inverted(recording: Recording) -> Recording:

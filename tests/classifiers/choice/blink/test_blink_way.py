@@ -78,7 +78,7 @@ def test_evaluate_and_check_tell_someone_who_answers_from_someone_who_does_not(t
     assert (verdict["rounds"]["answered"], verdict["rounds"]["right"]) == (1, 1)
     ayenay("check", tmp_path / "asked.xdf", "--way", "blink")
     failed = ayenay("check", tmp_path / "idle.xdf", "--way", "blink", expect=1).stdout
-    assert "failed" in failed and "Blink " in failed
+    assert "failed" in failed and "Too few blinks" in failed
     unanswered = evaluate_blink([replace(idle, markers=asked.markers)], BlinkOptions())
     assert not unanswered.better_than_chance and unanswered.rounds.answered == 0
     with pytest.raises(UserError, match="No option has a known answer"):
