@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from acquisition.errors import UserError
 from classifiers.models.file import load_model
+from service.phrases import Refusal, phrase
 from tests.classifiers.signals import with_nan
 from tests.service.web.rig import performed, result_for
 from tests.signals import noise
@@ -23,7 +23,7 @@ def test_two_minutes_give_a_trained_state_without_the_broken_electrode(run, tmp_
     result = result_for("arithmetic", [with_nan(run, 20, 100, [0])], tmp_path)
     model = load_model(tmp_path / result.model_name)
     assert result.succeeded and model.classifier.signature and model.channels == CHANNELS[1:]
-    assert result.warnings == ["Left out for their poor signal: C3."]
+    assert result.warnings == [phrase("electrodes_left_out", channels="C3")]
 
 
 def test_a_failure_says_what_the_person_can_do(run, tmp_path):
@@ -31,5 +31,5 @@ def test_a_failure_says_what_the_person_can_do(run, tmp_path):
     result = result_for("arithmetic", [unchanging], tmp_path)
     assert not result.succeeded and result.sentences[0].name == "arithmetic_advice"
     assert not load_model(tmp_path / result.model_name).classifier.better_than_chance
-    with pytest.raises(UserError, match="loose jaw"):
+    with pytest.raises(Refusal, check=lambda error: error.phrase.name == "too_little_signal"):
         result_for("arithmetic", [with_nan(run, 10, 120)], tmp_path)

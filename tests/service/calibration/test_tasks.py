@@ -20,6 +20,7 @@ from service.calibration.tasks import task_named
 from service.engine import Engine
 from service.messages import Envelope
 from service.people.runs import data_folder
+from service.phrases import phrase
 from tests.service.web.rig import STRONG, context, performed, result_for
 from tests.signals import with_model
 
@@ -54,7 +55,7 @@ def test_a_dead_electrode_is_left_out_of_a_key_model(train):
     recording = performed("key", 20, effect=4, channels=(*MOTOR, "Fz"))
     result, model = train("key", replace(recording, samples=recording.samples * [1, 1, 1, 0]))
     assert (result.succeeded, model.channels, model.window) == (True, MOTOR, (-1, 0))
-    assert "Left out for their poor signal: Fz." in result.warnings
+    assert phrase("electrodes_left_out", channels="Fz") in result.warnings
     assert cue_timing(model) is None
 
 
@@ -89,7 +90,7 @@ def test_a_run_that_was_spoiled_by_another_headset_trains_on_its_sound_parts(tra
     other = performed("key", 4, seed=1, channels=("TP9", "TP10"))
     result, model = train("key", other, performed("key", 20, effect=4, channels=MOTOR))
     assert (result.succeeded, model.channels) == (True, MOTOR)
-    assert "left out for their other channels or rate: 1." in result.warnings[-1]
+    assert result.warnings[-1] == phrase("parts_left_out", n=1)
 
 
 @pytest.mark.parametrize(
