@@ -26,7 +26,7 @@ def test_a_call_outlasts_a_restart_and_a_failover_and_a_lost_headset_is_an_alarm
         before.wait_for_status("waiting")
         mosquitto.kill()
         wait_until(lambda: not running.headset.link.connected or after.of("status"))
-        running.loop.call_soon_threadsafe(running.headset.publish, call)
+        running.loop.call_soon_threadsafe(running.headset.decoding.publish, call)
         after.wait_for("call")
 
     def alarms(state):

@@ -5,6 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
+from classifiers.choice.decoder import ChoiceDecoder
 from classifiers.choice.ways import WAYS
 from classifiers.models.file import load_model
 from service.calibration import job
@@ -16,6 +17,7 @@ PATIENCE_MS = 100_000
 @pytest.fixture
 def registered(monkeypatch):
     monkeypatch.setattr(job, "_CHILD", "tests.service.toy_way.trainer")
+    monkeypatch.setattr(ChoiceDecoder, "model_types", ChoiceDecoder.model_types)  # to restore it
     toy_way.register()
     yield
     del WAYS["hum"]
