@@ -13,6 +13,7 @@ CHOSEN_TYPE = "EEG (chosen)"
 CHOSEN_TRIGGER_TYPE = "Trigger (chosen)"
 NOT_SIGNAL_TYPE = "Not EEG"
 TRIGGER_TYPE = "Trigger"
+TIME_TYPE = "Time"
 
 _TRIGGER_WORDS = re.compile(
     r"[a-z]*trig(ger)?s?(in|out)?|[a-z]?trg|sti|stim(ulus|ulations?)?|status|[a-z]*markers?|mrk"

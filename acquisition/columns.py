@@ -20,6 +20,7 @@ from acquisition.column_content import (
 from acquisition.column_kinds import (
     CHOSEN_TYPE,
     NOT_SIGNAL_TYPE,
+    TIME_TYPE,
     TRIGGER_TYPE,
     ColumnKind,
     eeg_indices,
@@ -203,7 +204,8 @@ def _resolve(
         notes.append(
             f"The channels share one reference, so {labels[first]} is {names[first]}, and so on."
         )
-    if left_out := [names[index] for index in others if kinds[index] is not ColumnKind.TRIGGER]:
+    unused = (i for i in others if i not in triggers and columns[i].type != TIME_TYPE)
+    if left_out := [names[index] for index in unused]:
         notes.append(f"Not EEG, left out: {listing(left_out, 30)}. --channels takes one in.")
     if triggers:
         notes.append(f"Steps in {listing(names[i] for i in triggers)} are read as markers.")

@@ -59,7 +59,8 @@ def amplitude_warning(typical_uv: float) -> str | None:
         return None
     if typical_uv <= 0:
         return "The signal is flat. Check that the headset is on and its electrodes make contact."
-    found = f"The typical amplitude is {typical_uv:.3g} µV, where EEG has {low:g} to {high:g} µV."
+    rounded = float(f"{typical_uv:.3g}")
+    found = f"The typical amplitude is {rounded:g} µV, where EEG has {low:g} to {high:g} µV."
     if typical_uv > high:
         return (
             f"{found} If the values are under a wrong unit, give the right one: --unit mV, "

@@ -1,7 +1,6 @@
 """Recordings, from files and from MNE."""
 
 import os
-import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -114,7 +113,11 @@ def read(
 
 def recordings_of(sources: Sources, options: SourceOptions) -> list[types.Recording]:
     """Reads the sources as a command reads its files."""
-    alone = isinstance(sources, str | bytes | np.ndarray) or not isinstance(sources, Iterable)
+    alone = (
+        isinstance(sources, str | bytes | np.ndarray)
+        or _is_mne(sources, "BaseEpochs")
+        or not isinstance(sources, Iterable)
+    )
     listed = [sources] if alone else list(sources)  # type: ignore[arg-type]
     if not listed:
         raise UserError("There is no recording. Give at least one.")
@@ -127,13 +130,23 @@ def names(given: str | Iterable[str]) -> tuple[str, ...]:
     return tuple(name.strip() for name in parts if name.strip())
 
 
+def _is_mne(source: object, class_name: str) -> bool:
+    """This goes by the class's name, so that MNE is not imported for a path."""
+    return any(
+        each.__name__ == class_name and each.__module__.startswith("mne.")
+        for each in type(source).__mro__
+    )
+
+
 def _parts(source: object, options: SourceOptions) -> Sequence[types.Recording]:
     if isinstance(source, Recording):
         return source._parts
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         return [replace(part, name=path.name) for part in read_recordings(path, options)]
-    if "mne" in sys.modules and isinstance(source, sys.modules["mne"].io.BaseRaw):
+    if _is_mne(source, "BaseEpochs"):
+        raise UserError("Epochs are no continuous recording. Give the Raw that they were cut from.")
+    if _is_mne(source, "BaseRaw"):
         if options.events or options.stream or options.markers:
             raise UserError("events, stream and markers are for files. Annotate the Raw instead.")
         return from_raw(source, options)

@@ -15,7 +15,7 @@ from ayenay._recording import Sources, names, recordings_of
 from ayenay._threads import one_blas_thread
 from ayenay._verdict import Verdict
 from classifiers.choice.check import check_model
-from classifiers.choice.ways import way_named
+from classifiers.choice.ways import way_named, way_of
 from classifiers.core.model import GuardedModel
 from classifiers.core.training import Evaluator, Trainer, no_progress, option_names, trainer_of
 from classifiers.models.file import with_id
@@ -90,14 +90,16 @@ def evaluate(
     A way that needs no model is named by `way`. `hz` and the options after it are for those.
     """
     given = arguments_but(locals(), "recordings", "model", "way")
-    if (way is None) == (model is None):
-        raise UserError("Give either a model, or a way that needs none.")
     if model is None:
-        evaluator = way_named(str(way)).evaluator()
+        if way is None:
+            raise UserError("Give either a model, or a way that needs none.")
+        evaluator = way_named(way).evaluator()
         options = options_for(evaluator, given)
         found = recordings_of(recordings, SourceOptions(channels=options.channels))
         return Verdict(evaluator.evaluate(found, options, no_progress))
     loaded = model_of(model)
+    if way and way_named(way) is not way_of(loaded):
+        raise UserError("Give either a model, or a way that needs none.")
     trainer = trainer_of(type(loaded))
     changes = _checked(given, trainer.changeable)
     found = recordings_of(recordings, SourceOptions(channels=loaded.channels))
@@ -113,7 +115,10 @@ def check(recordings: Sources, model: ModelSource) -> tuple[Model, Verdict]:
     """
     loaded = model_of(model)
     if not isinstance(loaded, GuardedModel):
-        raise UserError(f"Only a yes/no model can be checked, and this one is {loaded.kind}.")
+        raise UserError(
+            f"Only a yes/no model can be checked, and this one is of {loaded.kind}. To judge it on "
+            "a new recording, use `evaluate`."
+        )
     found = recordings_of(recordings, SourceOptions(channels=loaded.channels))
     now = datetime.now().astimezone().isoformat(timespec="seconds")
     result, findings = check_model(found, loaded, now)

@@ -18,7 +18,7 @@ from acquisition.files.bids.sidecars import Sidecars
 from acquisition.files.duplicates import without_duplicates
 from acquisition.files.mne_io import formats
 from acquisition.files.mne_io.breaks import with_gaps
-from acquisition.files.mne_io.events import events_beside, is_events_file
+from acquisition.files.mne_io.events import EVENTS_ENDINGS, events_beside, is_events_file
 from acquisition.files.mne_io.headers import not_continuous
 from acquisition.files.mne_io.reader import read_with_mne
 from acquisition.files.text.reader import read_table
@@ -38,6 +38,8 @@ _ARRAY_READERS: dict[str, Callable[[Path, SourceOptions], SignalArray]] = {
 # Most MATLAB, HDF5 and JSON files in a folder are no recordings, so they are read only if named.
 _FOUND_IN_FOLDERS = (*_XDF_SUFFIXES, *formats.SUFFIXES, *_TEXT_SUFFIXES, ".ov")
 SUFFIXES = tuple(dict.fromkeys([*_FOUND_IN_FOLDERS, *_ARRAY_READERS]))
+_BIDS_TABLES = ("_events.tsv", "_channels.tsv", "_electrodes.tsv", "_scans.tsv", "_sessions.tsv")
+_DOCUMENTS = ("readme", "license", "licence", "changes", "participants", "sha256sums")
 # A file with one of these suffixes is part of a recording, whose main file has the other.
 _COMPANIONS = {
     ".eeg": ".vhdr",
@@ -84,9 +86,11 @@ def read_files(paths: Iterable[Path], options: SourceOptions) -> list[Recording]
 
 def is_recording(path: Path) -> bool:
     """Whether an entry of a folder is a recording, by its name alone. A few formats are folders."""
-    return path.name.lower().endswith(
-        formats.FOLDER_SUFFIXES if path.is_dir() else _FOUND_IN_FOLDERS
-    )
+    name = path.name.lower()
+    if path.is_dir():
+        return name.endswith(formats.FOLDER_SUFFIXES)
+    is_other = name.endswith((*_BIDS_TABLES, *EVENTS_ENDINGS)) or path.stem.lower() in _DOCUMENTS
+    return name.endswith(_FOUND_IN_FOLDERS) and not is_other
 
 
 def _read_with_sidecars(path: Path, options: SourceOptions) -> list[Recording]:
@@ -162,7 +166,4 @@ def _check_is_file(path: Path) -> None:
 
 
 def _recordings_in(folder: Path) -> str:
-    names = (entry.name for entry in folder.iterdir())
-    return listing(
-        sorted(name for name in names if name.lower().endswith(_FOUND_IN_FOLDERS)), most=30
-    )
+    return listing(sorted(entry.name for entry in folder.iterdir() if is_recording(entry)), most=30)

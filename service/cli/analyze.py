@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from acquisition.errors import UserError
+from acquisition.errors import UserError, listing
 from service.cli import options
 from service.cli.groups import FileFlags, flattened
 from service.cli.output import print_json, print_text, progress
@@ -74,7 +74,14 @@ def _run(name: str, shared: StudyFlags, reading: FileFlags, **own: str | None) -
         }
         print_json(plain({"study": report.study, **report.summary, **outcome}))
     else:
-        print_text("\n".join([*report.findings, f"Wrote {page} and {len(tables)} CSV beside it."]))
+        print_text(
+            "\n".join(
+                [
+                    *report.findings,
+                    f"Wrote {page}, and beside it {listing(table.name for table in tables)}.",
+                ]
+            )
+        )
 
 
 def choice(

@@ -21,7 +21,9 @@ def inspect(
     file: options.File,
     reading: FileFlags,
     as_json: options.Json = False,
-    channels: options.Channels = None,
+    channels: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Count these columns as EEG too.")
+    ] = None,
 ) -> None:
     """Show what a recording holds."""
     from acquisition.files import read_recordings

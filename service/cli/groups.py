@@ -102,7 +102,9 @@ class DecoderFlags:
     ] = False
     call_pace: Annotated[
         float | None,
-        options.number("--call-pace", min=0.5, max=2, help="Stretches the call's times: 1."),
+        options.number(
+            "--call-pace", min=0.5, max=2, metavar="X", help="Stretches the call's times: 1."
+        ),
     ] = None
     gestures: Annotated[
         bool, typer.Option("--gestures", help="Publish blinks and a clenched jaw as events.")
@@ -166,7 +168,8 @@ class TrainingFlags:
     self_paced: options.SelfPaced = False
     false_per_minute: options.FalsePerMinute = None
     refractory: Annotated[
-        float, options.number(min=0, max=60, help="Self-paced: seconds between answers.")
+        float,
+        options.number(min=0, max=60, metavar="S", help="Self-paced: seconds between answers."),
     ] = 1.5
     mains: options.MainsOption = None
 

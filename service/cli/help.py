@@ -6,18 +6,25 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 # A long command's help opens with the options that most people need, in this order.
-_COMMON = {"serve": ("person", "board", "stream", "way", "call", "tablet", "config", "help")}
+_COMMON = {
+    "serve": "person board stream way call tablet config help",
+    "train": "output yes no window way target other channels decoder trials as_json help",
+    "evaluate": "model way yes no hz idle trials as_json help",
+    "check": "model way hz no_save as_json help",
+    "decode": "model only way config help",
+}
 _OTHERS = "More options"
 
 
-def _with_common_first(parameters: list[Any], common: tuple[str, ...]) -> list[Any]:
+def _with_common_first(parameters: list[Any], common: list[str]) -> list[Any]:
     """Typer prints the options that have no panel first."""
     first = [each for name in common for each in parameters if each.name == name]
     others = [each for each in parameters if each.name not in common]
     for parameter in first:
         parameter.rich_help_panel = None
     for parameter in others:
-        parameter.rich_help_panel = parameter.rich_help_panel or _OTHERS
+        if parameter.param_type_name == "option":
+            parameter.rich_help_panel = parameter.rich_help_panel or _OTHERS
     return first + others
 
 
@@ -32,7 +39,7 @@ def _with_bare_flags(parameters: list[Any]) -> list[Any]:
 class _HelpCommand(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
         parameters = _with_bare_flags(super().get_params(ctx))
-        common = _COMMON.get(self.name or "")
+        common = _COMMON.get(self.name or "", "").split()
         return _with_common_first(parameters, common) if common else parameters
 
 

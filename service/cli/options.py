@@ -25,7 +25,7 @@ def label(meaning: str) -> Any:
 
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording.", readable=False)]
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings.", readable=False)]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE", help="Recordings.", readable=False)]
 Rate = Annotated[
     float | None,
     number("--rate", min=1, metavar="HZ", help="Sampling rate.", rich_help_panel=_SOURCE),
@@ -36,7 +36,9 @@ Labels = Annotated[
 ]
 Unit = Annotated[
     str | None,
-    typer.Option("--unit", help="V, mV, uV, or µV per count.", rich_help_panel=_SOURCE),
+    typer.Option(
+        "--unit", metavar="UNIT", help="V, mV, uV, or µV per count.", rich_help_panel=_SOURCE
+    ),
 ]
 DeviceName = Annotated[
     str | None,
@@ -56,7 +58,9 @@ Markers = Annotated[
 ]
 Events = Annotated[
     Path | None,
-    typer.Option("--events", help="A BIDS events.tsv, if it is not beside the recording."),
+    typer.Option(
+        "--events", metavar="FILE", help="A BIDS events.tsv, if it is not beside the recording."
+    ),
 ]
 Lock = Annotated[
     Literal["response", "cue"],
@@ -83,7 +87,9 @@ Models = Annotated[
 HeadsetId = Annotated[
     str | None, typer.Option("--headset", metavar="ID", help="Its name in topics: `default`.")
 ]
-Prefix = Annotated[str | None, typer.Option("--prefix", help="The topics' first level: `ayenay`.")]
+Prefix = Annotated[
+    str | None, typer.Option("--prefix", metavar="TEXT", help="The topics' first level: `ayenay`.")
+]
 Config = Annotated[
     Path | None,
     typer.Option("--config", metavar="FILE", help="TOML settings; flags override them."),
@@ -103,7 +109,7 @@ SelfPaced = Annotated[
 ]
 FalsePerMinute = Annotated[
     float | None,
-    number("--false-per-minute", help="The self-paced budget of false activations."),
+    number("--false-per-minute", metavar="N", help="The self-paced budget of false activations."),
 ]
 TrustChance = Annotated[
     bool, typer.Option("--trust-chance-model", help="Let a model no better than chance answer.")
@@ -119,12 +125,14 @@ Way = Annotated[
 ]
 RoundSeconds = Annotated[
     float | None,
-    number("--round-s", min=2, max=10, help="The most seconds of flicker in a round: 5."),
+    number(
+        "--round-s", min=2, max=10, metavar="S", help="The most seconds of flicker in a round: 5."
+    ),
 ]
 Hz = Annotated[
     str | None, typer.Option("--hz", metavar="YES,NO", help="The two rates of flicker, in Hz.")
 ]
-Speed = Annotated[float, number(min=0.01, max=1000, help="Times real time.")]
+Speed = Annotated[float, number(min=0.01, max=1000, metavar="X", help="Times real time.")]
 DataDir = Annotated[
     str | None, typer.Option("--data-dir", metavar="FOLDER", help="As it was given to `serve`.")
 ]

@@ -98,11 +98,16 @@ def _board_flags(names: tuple[str, ...]) -> str:
 def simulate(
     paradigm: Annotated[Paradigm, typer.Option(help="What the person does.")] = "choice",
     effect: Annotated[
-        float, options.number(min=0, max=100, help="Yes against no; 0 for none.")
+        float, options.number(min=0, max=100, metavar="X", help="Yes against no; 0 for none.")
     ] = 1.0,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same signal.")] = 0,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="N", help="The same seed gives the same signal.")
+    ] = 0,
     seconds: Annotated[
-        float | None, options.number(min=1, max=86_400, help="Endless by default.")
+        float | None,
+        options.number(
+            min=1, max=86_400, metavar="S", help="By default endless, or 300 in a file."
+        ),
     ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write a new XDF file, not a stream.")
@@ -110,14 +115,16 @@ def simulate(
     name: Name = "ayenay-sim",
     rate: Annotated[float, options.number(help="In Hz.")] = 1024.0,
     channels: options.Channels = None,
-    mains: Annotated[float, options.number(min=0, help="The hum's frequency, in Hz.")] = 60.0,
+    mains: Annotated[
+        float, options.number(min=0, metavar="HZ", help="The hum's frequency, in Hz.")
+    ] = 60.0,
     hz: options.Hz = None,
     speed: options.Speed = 1.0,
     wait: Wait = False,
     discover: options.Discover = None,
     peer: options.Peers = None,
 ) -> None:
-    """Send a simulated headset as LSL streams. It proves plumbing, never accuracy."""
+    """Simulate a headset, on LSL or into a file. It shows that things run, never accuracy."""
     from acquisition.channels import canonical_name
     from acquisition.files import write_recording
     from acquisition.lsl.library import local_clock
@@ -130,6 +137,7 @@ def simulate(
         settings = replace(settings, hz=options.split_rates(hz))
     if output:
         write_recording(output, session.simulate(settings, seconds or 300))
+        logger.info("Wrote %s.", output)
         return
     simulation = session.Simulation(settings)
     load_lsl(discover, peer)

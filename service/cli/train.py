@@ -30,6 +30,7 @@ def _report(verdict: "Findings", as_json: bool, trials: Path | None) -> None:
         return
     print_text("\n".join(verdict.sentences()))
     if figures := verdict.figures():
+        print_text("")
         print_table(("", ""), figures)
     for warning in verdict.cautions():
         print_text(f"Warning: {warning}")
@@ -39,18 +40,25 @@ def train(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE...",
+            metavar="FILE",
             help="One person's recordings, or a folder of several people's.",
             readable=False,
         ),
     ],
     output: Annotated[
         Path,
-        typer.Option("--output", "-o", metavar="MODEL", help="To write; for a folder, a folder."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="MODEL",
+            help="The file to write. For a folder of people, a folder.",
+        ),
     ],
     training: TrainingFlags,
     reading: FileFlags,
-    decoder: Annotated[str, typer.Option(help="choice, emotion or stability.")] = "choice",
+    decoder: Annotated[
+        str, typer.Option(metavar="NAME", help="choice, emotion or stability.")
+    ] = "choice",
     pleasant: Annotated[str, options.label("a pleasant block")] = "pleasant",
     unpleasant: Annotated[str, options.label("an unpleasant block")] = "unpleasant",
     rest: Annotated[str, options.label("a rest between those")] = "rest",
@@ -61,7 +69,14 @@ def train(
     jobs: options.Jobs = None,
     cluster: options.Cluster = None,
 ) -> None:
-    """Train a model for a person, or for each in a folder, and judge it on held-out trials."""
+    """Train a model for a person, or for each in a folder, and judge it on held-out trials.
+
+    Movement or imagery, in the 2 s after the markers T1 and T2:
+      ayenay train run*.edf --yes T1 --no T2 --window 0:2 -o ann.ayenay
+
+    An oddball recording, in which 2 marks the counted word:
+      ayenay train run*.csv --way words --target 2 --other 1 -o ann.ayenay
+    """
     from classifiers.core.training import trainer_of
     from classifiers.models.file import check_destination, save_model
     from service.cohort.folders import is_folder_of_recordings

@@ -12,7 +12,6 @@ from acquisition.files.reading import is_recording
 _SUBJECT = re.compile(r"sub-[A-Za-z0-9]+")
 # A bare number counts as a run only after another, so that `cap-1` and `cap-2` stay two people.
 _RUN = re.compile(r"([-_ ](run|ses|session|day)[-_]?\d+|(?<=\d)(r|_)\d+)+$", re.IGNORECASE)
-_BIDS_SIDECARS = ("_events.tsv", "_channels.tsv", "_electrodes.tsv", "_scans.tsv", "_sessions.tsv")
 
 
 def is_folder_of_recordings(path: Path) -> bool:
@@ -62,5 +61,5 @@ def _walk(folder: Path) -> Iterator[Path]:
     for parent, folders, files in os.walk(folder):
         entries = [Path(parent, name) for name in (*folders, *files) if not name.startswith(".")]
         found = [path for path in entries if is_recording(path)]
-        yield from (path for path in found if not path.name.lower().endswith(_BIDS_SIDECARS))
+        yield from found
         folders[:] = [name for name in folders if Path(parent, name) in {*entries} - {*found}]

@@ -87,7 +87,10 @@ def _findings(
     parts: Sequence[ChoiceTrials],
     labels: Mapping[str, str],
 ) -> list[str]:
-    trials = " and ".join(f"{n} {name} ('{labels[name]}')" for name, n in study.trials.items())
+    trials = " and ".join(
+        f"{n} {name}" if labels[name] == name else f"{n} {name} ('{labels[name]}')"
+        for name, n in study.trials.items()
+    )
     findings = [
         f"{trials} trials from {counted(len(parts), 'recording')}; {study.rejected} left out."
     ]

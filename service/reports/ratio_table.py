@@ -14,6 +14,7 @@ from classifiers.stability.study import StabilityStudy
 
 _MINUTE = re.compile(r"minute[_ ]?([1-9][0-9]{0,3})", re.IGNORECASE)
 _INDEX = re.compile(r"|unnamed: ?\d+", re.IGNORECASE)  # pandas and R save their row numbers so.
+_SUMMARY = re.compile(r"(total|sum|mean|average|median):?", re.IGNORECASE)
 _DELIMITERS = "\t;|,"
 _MOST_TITLE_LINES = 20
 
@@ -26,7 +27,7 @@ def is_ratio_table(path: Path) -> bool:
 
 
 def read_ratio_table(path: Path) -> list[tuple[str, StabilityStudy]]:
-    """Each row's name, from its first other column, and its ratios."""
+    """Each row's name, from its first other column, and its ratios. Totals below are left out."""
     lines = read_text(path).split("\n")
     header_line, delimiter = _find_header(lines) or (0, ",")
     header = cells.split(lines[header_line], delimiter)
@@ -44,8 +45,11 @@ def read_ratio_table(path: Path) -> list[tuple[str, StabilityStudy]]:
                 f"Line {number} has {len(row)} cells, but the header has {len(header)}. If commas "
                 "are also the decimal mark, save with semicolons between cells."
             )
-        if any(row) and row != header and not (cells.is_comment(line) and not any(row[1:])):
+        is_remark = cells.is_comment(line) and not any(row[1:])
+        if not (is_remark or row == header or all(map(cells.is_missing, row))):
             rows[number] = row + [""] * (len(header) - len(row))
+    while others and rows and _SUMMARY.fullmatch(rows[max(rows)][others[0]]):
+        rows.popitem()
     if not rows:
         raise UserError("The table has a header but no rows. Add a row for each subject.")
     values = (row[column] for row in rows.values() for column in column_of.values())

@@ -12,19 +12,19 @@ from acquisition.files.mne_io.guards import check_header
 from acquisition.markers import marker_label
 from acquisition.types import Marker
 
-_ENDINGS = ("-eve.fif", "_eve.fif", "-eve.fif.gz", "_eve.fif.gz", "-eve.txt", ".eve")
+EVENTS_ENDINGS = ("-eve.fif", "_eve.fif", "-eve.fif.gz", "_eve.fif.gz", "-eve.txt", ".eve")
 _ESCAPE = re.compile(r"&#([0-9]{3,6});")
 
 
 def is_events_file(path: Path) -> bool:
-    return path.name.lower().endswith((*_ENDINGS, ".fif"))
+    return path.name.lower().endswith((*EVENTS_ENDINGS, ".fif"))
 
 
 def events_beside(path: Path) -> Path | None:
     """The events file of `a_raw.fif` is `a_raw-eve.fif` or `a-eve.fif`."""
     stem = stem_of(path)
     stems = (stem, re.sub(r"[-_](raw|eeg|meg)$", "", stem, flags=re.IGNORECASE))
-    names = (each + ending for each in stems for ending in _ENDINGS)
+    names = (each + ending for each in stems for ending in EVENTS_ENDINGS)
     return next(filter(Path.is_file, map(path.with_name, names)), None)
 
 

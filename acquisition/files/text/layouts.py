@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from acquisition.channels import is_electrode
-from acquisition.column_kinds import NOT_SIGNAL_TYPE, TRIGGER_TYPE, is_trigger
+from acquisition.column_kinds import NOT_SIGNAL_TYPE, TIME_TYPE, TRIGGER_TYPE, is_trigger
 from acquisition.devices.profile import Device
 from acquisition.files.text import cells
 from acquisition.files.text.table import TextTable
@@ -65,7 +65,9 @@ def plain_layout(table: TextTable, options: SourceOptions) -> TextLayout:
     if time is None and not any(labels) and _rises_evenly(table, 0, counter=False):
         time = 0
     for index in {*named, *([] if time is None else [time])}:
-        columns[index] = replace(columns[index], label=columns[index].label or "Time", type="Time")
+        columns[index] = replace(
+            columns[index], label=columns[index].label or "Time", type=TIME_TYPE
+        )
     seconds = None if time is None else _SECONDS_PER.get(columns[time].unit.casefold())
     return TextLayout(columns, time, seconds, rate=stated_rate(table))
 
