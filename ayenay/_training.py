@@ -88,6 +88,7 @@ def evaluate(
     """Judge a model on other recordings. The labels and the accepted error default to its own.
 
     A way that needs no model is named by `way`. `hz` and the options after it are for those.
+    A model of stability or emotion gives no warning if it was trained on these recordings.
     """
     given = arguments_but(locals(), "recordings", "model", "way")
     if model is None:

@@ -21,7 +21,8 @@ def require_labels(wanted: Mapping[str, str], by_recording: Iterable[Collection[
     if missing := {option: label for option, label in wanted.items() if label not in present}:
         raise UserError(
             f"No marker is labelled {listing(missing.values())}. The labels are: "
-            f"{listing(present)}. Name yours with {' and '.join(f'--{name}' for name in missing)}."
+            f"{listing(present)}. Name yours with {' and '.join(f'--{name}' for name in missing)}. "
+            "Markers can also come from a table beside the recording, NAME_events.tsv."
         )
 
 

@@ -11,8 +11,8 @@ from itertools import cycle, islice
 from pathlib import Path
 
 from acquisition.errors import UserError
-from acquisition.files.text.decoding import read_text
 from acquisition.simulator.session import Answer
+from acquisition.text_files import read_text
 
 _LONGEST_QUESTION = 200
 _SHUFFLED_TOGETHER = 12

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import get_args
 
 from acquisition.errors import UserError
-from acquisition.files.text.decoding import CODE_PAGE, MAX_WHOLE_BYTES, detect_encoding
+from acquisition.text_files import CODE_PAGE, MAX_WHOLE_BYTES, detect_encoding
 from service.asking import encodings
 from service.asking.bank import BankQuestion, read_bank
 from service.people.preferences import Language, Preferences

@@ -1,5 +1,6 @@
 """`train` and `evaluate`."""
 
+import logging
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,6 +14,8 @@ from service.cli.output import print_json, print_table, print_text, progress
 
 if TYPE_CHECKING:
     from classifiers.core.training import Findings
+
+logger = logging.getLogger(__name__)
 
 TrialsFile = Annotated[
     Path | None,
@@ -161,6 +164,12 @@ def evaluate(
         # Other decoders' models have always let these three pass.
         refuse_unused(given, trainer.changeable if own_way else ("yes", "no", "accepted_error"))
         recordings = reading.read(files, loaded.channels)
+        if not own_way:
+            logger.info(
+                "A model of %s cannot tell which recordings it was trained on. These figures "
+                "count as held out only if you give it others.",
+                loaded.kind,
+            )
         judge = partial(trainer.evaluate, recordings, loaded, given)
     elif way:
         evaluator = way_named(way).evaluator()

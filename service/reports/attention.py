@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from classifiers.attention.decoder import Coupling, Ratio, ratios
 from classifiers.attention.measure import BAND_PAIRS, CENTRES_HZ
@@ -13,6 +12,9 @@ from classifiers.attention.study import MAP_CELLS, PAPER_CENTRES_MS, SNR_DB, Att
 from service.reports import drawing
 from service.reports.drawing import BLUE, GREY, ORANGE
 from service.reports.report import Cell, Plot, ReportTable, Section, StudyReport, counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _COLOURS = {"attend": BLUE, "ignore": ORANGE}
 _SWEPT = {"bicoherence": ("delta-theta", "theta-alpha"), "coherence": ("theta", "alpha")}
@@ -152,7 +154,7 @@ def _shown(value: float | None) -> Cell:
     return "none" if value is None else value
 
 
-def _draw_maps(study: AttentionStudy) -> Figure:
+def _draw_maps(study: AttentionStudy) -> "Figure":
     figure, grid = drawing.panels(2, 3, 2.3, sharex=True, sharey=True)
     maps = [values for each in study.conditions.values() for values in each.bicoherence.values()]
     highest = max(float(np.quantile(values, 0.995)) for values in maps)
@@ -167,7 +169,7 @@ def _draw_maps(study: AttentionStudy) -> Figure:
     return figure
 
 
-def _draw_curves(study: AttentionStudy) -> Figure:
+def _draw_curves(study: AttentionStudy) -> "Figure":
     figure, (row,) = drawing.panels(1, 3, 2.8, sharey=True)
     for axes, centre in zip(row, PAPER_CENTRES_MS, strict=True):
         for name, condition in study.conditions.items():
@@ -182,7 +184,7 @@ def _draw_curves(study: AttentionStudy) -> Figure:
     return figure
 
 
-def _draw_sweep(sweep: Sweep, axis_label: str) -> Figure:
+def _draw_sweep(sweep: Sweep, axis_label: str) -> "Figure":
     values: Sequence[Any] = list(sweep["attend"])
     first = sweep["attend"][values[0]]
     shown = [(kind, band) for kind in _SWEPT if getattr(first, kind) for band in _SWEPT[kind]]

@@ -1,16 +1,18 @@
 """The bands report: spectra and band power for each channel."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from classifiers.bands.study import WINDOW_S, BandsStudy
 from classifiers.features.spectrum import BANDS_HZ
 from service.cohort.batch import Batch, FileResult
 from service.reports import drawing
 from service.reports.report import Plot, ReportTable, Section, StudyReport, counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_NAMED_LINES = 10
 
@@ -95,7 +97,7 @@ def _shown_levels(study: BandsStudy) -> Any:
     return levels[np.isfinite(levels)]
 
 
-def _draw(study: BandsStudy, limits: tuple[float, float]) -> Figure:
+def _draw(study: BandsStudy, limits: tuple[float, float]) -> "Figure":
     n = len(study.channels)
     figure, ((spectra,), (shares,)) = drawing.panels(2, 1, 2.2, height_ratios=(5, 2))
     names = [drawing.short(name, 14) for name in study.channels]

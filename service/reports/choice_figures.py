@@ -2,20 +2,20 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
-from matplotlib.patches import Patch
 
 from acquisition.types import Floats
 from classifiers.choice.study.maps import TIMES_S
 from classifiers.choice.study.statistics import ALPHA, STRICT_ALPHA, ChoiceStudy
 from classifiers.features.stft import BAND_HZ, HOP_S
 from service.reports import drawing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.image import AxesImage
 
 _TRANSFORM_NAMES = ("STFT", "Wavelet packets")
 _TIME_LABEL = "Time from marker (s)"
@@ -27,7 +27,7 @@ _MARKS = {
 }
 
 
-def draw_power(study: ChoiceStudy, channels: Sequence[int]) -> Figure:
+def draw_power(study: ChoiceStudy, channels: Sequence[int]) -> "Figure":
     levels = {answer: drawing.decibels(mean) for answer, mean in study.mean.items()}
     reach = max(float(np.nanquantile(np.abs(list(levels.values())), 0.99)), 3)
     columns = list(product(range(2), levels))
@@ -41,7 +41,10 @@ def draw_power(study: ChoiceStudy, channels: Sequence[int]) -> Figure:
     return figure
 
 
-def draw_tests(study: ChoiceStudy, channels: Sequence[int]) -> Figure:
+def draw_tests(study: ChoiceStudy, channels: Sequence[int]) -> "Figure":
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
     reach = max(float(np.nanmax(np.abs(study.t))), 1)
     raw = study.overlap(study.p, ALPHA).astype(float) + study.overlap(study.p, STRICT_ALPHA)
     passing = (study.p_corrected < ALPHA).sum(axis=0)
@@ -60,7 +63,7 @@ def draw_tests(study: ChoiceStudy, channels: Sequence[int]) -> Figure:
     return figure
 
 
-def draw_courses(study: ChoiceStudy, places: Sequence[tuple[str, int]]) -> Figure:
+def draw_courses(study: ChoiceStudy, places: Sequence[tuple[str, int]]) -> "Figure":
     """`places` are channels and band numbers."""
     figure, grid = drawing.panels(len(places), 2, 1.6, sharex=True, sharey="row")
     for row, (channel, band) in zip(grid, places, strict=True):
@@ -88,7 +91,7 @@ def draw_courses(study: ChoiceStudy, places: Sequence[tuple[str, int]]) -> Figur
 
 def _map_grid(
     study: ChoiceStudy, channels: Sequence[int], titles: Sequence[str]
-) -> tuple[Figure, Any]:
+) -> "tuple[Figure, Any]":
     height = max(1.25, 2.6 / len(channels))
     figure, grid = drawing.panels(len(channels), len(titles), height, sharex=True, sharey=True)
     for row, channel in zip(grid, channels, strict=True):
@@ -100,7 +103,7 @@ def _map_grid(
     return figure, grid
 
 
-def _show(axes: Axes, values: Floats, **colours: Any) -> AxesImage:
+def _show(axes: "Axes", values: Floats, **colours: Any) -> "AxesImage":
     """`values` is (TIMES_S, n_bands)."""
     extent = (TIMES_S[0] - HOP_S / 2, TIMES_S[-1] + HOP_S / 2, 0, values.shape[1] * BAND_HZ)
     axes.axvline(0, color="black", lw=0.6)

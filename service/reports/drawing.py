@@ -1,18 +1,22 @@
-"""The style of all figures. pyplot is not used, so there is no window or global figure."""
+"""The style of all figures. pyplot is not used, so there is no window or global figure.
+
+Matplotlib is slow to import and `--json` draws nothing, so only the drawing functions import it.
+"""
 
 import io
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
 
 from acquisition.types import Floats
 from classifiers.features.higher_order import Cells
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.image import AxesImage
 
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#6b7280"  # Colour-blind people can tell these apart.
 MOST_RECORDINGS_DRAWN = 12
@@ -31,7 +35,9 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def png(draw: Callable[[], Figure]) -> bytes:
+def png(draw: "Callable[[], Figure]") -> bytes:
+    import matplotlib as mpl
+
     image = io.BytesIO()
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         # Captions and tables repeat every name, in the browser's own fonts.
@@ -40,13 +46,15 @@ def png(draw: Callable[[], Figure]) -> bytes:
     return image.getvalue()
 
 
-def panels(rows: int, columns: int, row_height: float, **sharing: Any) -> tuple[Figure, Any]:
+def panels(rows: int, columns: int, row_height: float, **sharing: Any) -> "tuple[Figure, Any]":
     """A figure and its (rows, columns) axes."""
+    from matplotlib.figure import Figure
+
     figure = Figure((_WIDTH_IN, 0.7 + rows * row_height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 
-def colour_bar(figure: Figure, image: AxesImage, label: str, **options: Any) -> Any:
+def colour_bar(figure: "Figure", image: "AxesImage", label: str, **options: Any) -> Any:
     """Add one colour scale for all panels."""
     shrink = min(0.9, 3.5 / figure.get_figheight())
     return figure.colorbar(image, ax=figure.axes, label=label, shrink=shrink, pad=0.015, **options)
@@ -58,11 +66,17 @@ def short(name: str, most: int = 28) -> str:
     return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
 
 
+def whole_ticks(axis: Any, most: int) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator(most, integer=True, min_n_ticks=1))
+
+
 def decibels(power: Floats) -> Floats:
     return np.asarray(10 * np.log10(np.maximum(power, 1e-12)))
 
 
-def bicoherence_map(axes: Axes, cells: Cells, values: Floats, highest: float) -> AxesImage:
+def bicoherence_map(axes: "Axes", cells: Cells, values: Floats, highest: float) -> "AxesImage":
     """The half of the map with f1 up to f2; the other half mirrors it."""
     grid = np.full((cells.low.max() + 1, cells.high.max() + 1), np.nan)
     grid[cells.low, cells.high] = values

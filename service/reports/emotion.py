@@ -1,16 +1,18 @@
 """The emotion report: bicoherence maps and peaks for each condition and the rest before it."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from classifiers.emotion.measure import CELLS, FAR_HZ, MEASURES, NEAR_HZ, WINDOW_S
 from classifiers.emotion.study import EmotionCondition, EmotionStudy
 from classifiers.features.significance import corrected_levels
 from service.reports import drawing
 from service.reports.report import Cell, Plot, ReportTable, Section, StudyReport, counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _CHANNELS_PER_FIGURE = 4
 
@@ -139,7 +141,7 @@ def _summary(condition: EmotionCondition, channels: tuple[str, ...]) -> dict[str
 
 def _draw_maps(
     found: dict[str, EmotionCondition], channels: list[tuple[int, str]], highest: float
-) -> Figure:
+) -> "Figure":
     figure, grid = drawing.panels(len(channels), len(found), 2.2, sharex=True, sharey=True)
     for row, (i, channel) in zip(grid, channels, strict=True):
         for axes, (name, condition) in zip(row, found.items(), strict=True):

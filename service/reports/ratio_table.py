@@ -8,8 +8,8 @@ from pathlib import Path
 
 from acquisition.errors import UserError
 from acquisition.files.text import cells
-from acquisition.files.text.decoding import detect_encoding, open_text, read_text
 from acquisition.files.text.table import is_data
+from acquisition.text_files import detect_encoding, open_text, read_text
 from classifiers.stability.study import StabilityStudy
 
 _MINUTE = re.compile(r"minute[_ ]?([1-9][0-9]{0,3})", re.IGNORECASE)

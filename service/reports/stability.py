@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from acquisition.types import SourceOptions
 from classifiers.signal.filters import WORKING_RATE, Mains
@@ -23,6 +21,9 @@ from service.reports import drawing
 from service.reports.drawing import BLUE, GREY, ORANGE
 from service.reports.ratio_table import is_ratio_table, read_ratio_table
 from service.reports.report import Plot, ReportTable, Section, StudyReport, counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _GROUP_NAMES = {"up_to_5": "up to 5 min", "6_to_10": "6 to 10 min", "over_10": "over 10 min"}
 _MOST_LINES = 10
@@ -161,7 +162,7 @@ def _trace_plots(results: Sequence[FileResult[StabilityStudy]]) -> list[Plot | s
     return plots
 
 
-def _draw_traces(traces: BandTraces, swing: float, limits: tuple[float, float]) -> Figure:
+def _draw_traces(traces: BandTraces, swing: float, limits: tuple[float, float]) -> "Figure":
     figure, grid = drawing.panels(3, 2, 0.95, sharex="col")
     time = traces.excerpt_start_s + np.arange(traces.excerpt.shape[1]) / WORKING_RATE
     waves = (("Signal", GREY), ("Alpha", BLUE), ("Beta", ORANGE))
@@ -179,7 +180,7 @@ def _draw_traces(traces: BandTraces, swing: float, limits: tuple[float, float]) 
     return figure
 
 
-def _draw_ratios(results: Sequence[FileResult[StabilityStudy]], n_minutes: int) -> Figure:
+def _draw_ratios(results: Sequence[FileResult[StabilityStudy]], n_minutes: int) -> "Figure":
     ratios = np.array([_padded(result.value, n_minutes) for result in results], float)
     names = [drawing.short(result.name) for result in results]
     reached = [_stable_minute(result.value) for result in results]
@@ -202,20 +203,20 @@ def _draw_ratios(results: Sequence[FileResult[StabilityStudy]], n_minutes: int) 
         axes.set_ylabel("Recording")
         drawing.colour_bar(figure, image, "Alpha / beta power", extend="max")
     axes.set(xlim=(0.5, n_minutes + 0.5), xlabel="Minute")
-    axes.xaxis.set_major_locator(MaxNLocator(20, integer=True, min_n_ticks=1))
+    drawing.whole_ticks(axes.xaxis, 20)
     return figure
 
 
-def _draw_groups(studies: Sequence[StabilityStudy], n_minutes: int) -> Figure:
+def _draw_groups(studies: Sequence[StabilityStudy], n_minutes: int) -> "Figure":
     figure, ((by_minute, by_group),) = drawing.panels(1, 2, 2.6, width_ratios=(2, 1))
     reached = [study.minutes_to_stable for study in studies if study.minutes_to_stable]
     by_minute.bar(*np.unique(reached, return_counts=True), color=BLUE)
     by_minute.set(xlim=(0.5, n_minutes + 0.5), xlabel="Time to the stable state (min)")
-    by_minute.xaxis.set_major_locator(MaxNLocator(20, integer=True))
+    drawing.whole_ticks(by_minute.xaxis, 20)
     counts = list(count_groups(studies).values())
     bars = by_group.bar(list(_GROUP_NAMES.values()), counts, color=BLUE)
     by_group.bar_label(bars, [f"{n} ({n / len(reached):.0%})" for n in counts])
     for axes in (by_minute, by_group):
         axes.set_ylabel("Recordings")
-        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+        drawing.whole_ticks(axes.yaxis, 10)
     return figure

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from acquisition.errors import UserError, listing
-from acquisition.files.text.decoding import read_text
+from acquisition.text_files import read_text
 from classifiers.choice.settings import ChoiceSettings
 from classifiers.core.decoder import Settings
 from classifiers.registry import DECODERS

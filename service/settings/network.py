@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from acquisition.errors import UserError
-from acquisition.files.text.decoding import read_text
+from acquisition.text_files import read_text
 
 
 @dataclass(frozen=True)

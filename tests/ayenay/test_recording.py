@@ -61,6 +61,9 @@ def test_a_files_raw_reads_as_the_file_does(data, name):
 def test_what_is_no_recording_is_refused():
     with pytest.raises(TypeError, match=r"mne\.io\.Raw"):
         ayenay.train(np.zeros((3, 100)))
+    epochs = mne.EpochsArray(np.zeros((2, 1, 9)), mne.create_info(1, 250, "eeg"), verbose="error")
+    with pytest.raises(ayenay.UserError, match="Give the Raw"):
+        ayenay.train(epochs)
     with pytest.raises(ayenay.UserError, match="no recording"):
         ayenay.train([])
     with pytest.raises(ayenay.UserError, match="does not exist"):

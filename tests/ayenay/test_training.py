@@ -13,6 +13,8 @@ import ayenay
 from acquisition.files import read_recordings, write_recording
 from classifiers.core.chance import auc
 from classifiers.core.linear import held_out_scores
+from classifiers.models.file import save_model
+from classifiers.stability.model import StabilityModel
 from tests.ayenay.conftest import FEW
 from tests.classifiers.signals import simulated
 
@@ -189,3 +191,14 @@ def test_training_uses_one_blas_thread_and_puts_the_others_back(files, monkeypat
         with pytest.raises(ayenay.UserError, match=r"^\{1\}$"):
             ayenay.train(files[0])
         assert threads() == {2}
+
+
+def test_check_takes_flicker_with_its_rates_and_no_model_of_a_state(tmp_path, command):
+    write_recording(path := tmp_path / "asked.xdf", simulated("flicker-rounds", 40, ("O1", "O2")))
+    assert command("check", path, "--way", "flicker", "--hz", "15,12", "--json")["passed"]
+    with pytest.raises(ayenay.UserError, match="--hz 15,20"):
+        command("check", path, "--way", "flicker")
+    state = StabilityModel(channels=("O1",), threshold=2.0, eyes_open=1.0, eyes_closed=4.0)
+    save_model(state, tmp_path / "state.ayenay")
+    with pytest.raises(ayenay.UserError, match=r"model of stability.*`ayenay evaluate`"):
+        command("check", path, "--model", tmp_path / "state.ayenay")

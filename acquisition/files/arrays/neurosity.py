@@ -10,7 +10,7 @@ import numpy as np
 
 from acquisition.errors import UserError
 from acquisition.files.arrays.signal_array import SignalArray
-from acquisition.files.text.decoding import detect_encoding, open_text
+from acquisition.text_files import detect_encoding, open_text
 from acquisition.types import Column, Floats
 
 _BETWEEN_OBJECTS = re.compile(r"([\s,\[\]\0\ufeff\x1a]+|(//|#|```).*)*+")

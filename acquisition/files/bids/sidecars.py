@@ -13,7 +13,7 @@ from acquisition.errors import UserError, listing
 from acquisition.files.bids.inheritance import applicable, stem_of
 from acquisition.files.bids.tables import read_rows
 from acquisition.files.text import cells
-from acquisition.files.text.decoding import read_text
+from acquisition.text_files import read_text
 from acquisition.types import Column, Recording
 from acquisition.units import microvolts_per
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from acquisition.errors import UserError
 from acquisition.files.text import cells
-from acquisition.files.text.decoding import read_text
+from acquisition.text_files import read_text
 
 
 def read_rows(path: Path, key: str, expected: str) -> tuple[dict[int, dict[str, str]], str]:

@@ -6,10 +6,10 @@ import numpy as np
 
 from acquisition.column_kinds import NOT_SIGNAL_TYPE, TRIGGER_TYPE
 from acquisition.devices.table import ENOBIO
-from acquisition.files.text.decoding import read_text
 from acquisition.files.text.headerless import head_values
 from acquisition.files.text.layouts import TextLayout
 from acquisition.files.text.table import TextTable
+from acquisition.text_files import read_text
 from acquisition.types import Column, Floats
 from acquisition.unix_time import is_unix_milliseconds
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from acquisition.errors import UserError
 from acquisition.files.text import cells
-from acquisition.files.text.decoding import open_text
 from acquisition.files.text.table import TextTable, bounded_lines
+from acquisition.text_files import open_text
 from acquisition.types import Floats
 
 _BLOCK_CELLS = 1 << 15

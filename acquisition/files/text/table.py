@@ -10,8 +10,8 @@ from typing import TextIO
 
 from acquisition.errors import UserError
 from acquisition.files.text import cells
-from acquisition.files.text.decoding import CODE_PAGE, CODE_PAGE_NOTE, detect_encoding, open_text
 from acquisition.markers import marker_label
+from acquisition.text_files import CODE_PAGE, CODE_PAGE_NOTE, detect_encoding, open_text
 from acquisition.units import microvolts_per
 
 MAX_LINE_CHARACTERS = 1 << 17

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from acquisition.errors import UserError
 from acquisition.files.text import cells
-from acquisition.files.text.decoding import detect_encoding, open_text
 from acquisition.files.text.table import find_delimiter, is_data
 from acquisition.limits import MAX_CHANNELS
 from acquisition.recognition import is_unnamed
+from acquisition.text_files import detect_encoding, open_text
 
 TRANSPOSED_NOTE = "The table has far more columns than rows, so each row is read as a channel."
 

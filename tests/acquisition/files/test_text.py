@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from acquisition.errors import UserError
-from acquisition.files.text.decoding import read_text
+from acquisition.text_files import read_text
 from tests.acquisition.files.builders import plain_csv, read, timed_labels
 
 CLEAN = plain_csv()

@@ -41,6 +41,7 @@ def test_a_bids_tree_gives_only_its_subjects_eeg(tmp_path):
 
 def test_a_recording_that_is_a_folder_stays_whole(tmp_path):
     made(tmp_path, "a.mff/log.txt", ".git/b.csv", "._c.edf", "c.edf", "c_events.tsv", "d/e.json")
+    made(tmp_path, "README.txt", "c-eve.fif")
     expected = [tmp_path / "a.mff", tmp_path / "c.edf"]
     assert with_folders_opened([tmp_path]) == with_folders_opened(expected) == expected
     with pytest.raises(UserError, match="holds no recordings"):

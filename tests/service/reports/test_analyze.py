@@ -113,6 +113,13 @@ def test_a_table_may_have_holes_but_not_words(tmp_path):
         ("ann", 4),
         ("bo", None),
     ]
+    saved = "A title\r\nwho;minute_1;minute_2\r\nzoë;1,5;2\r\nMean;1,5;2\r\n"
+    table.write_bytes(saved.encode("utf-16"))
+    [row] = as_json("stability", table)["recordings"]
+    assert (row["name"], row["ratio_by_minute"]) == ("zoë", [1.5, 2])
+    table.write_text("who,minute_1\nann,1,5\n")
+    with pytest.raises(UserError, match="Line 2 has 3 cells"):
+        analyze("stability", table)
     table.write_text("minute_1\nhigh\n")
     with pytest.raises(UserError, match="Line 2: 'high' is not a ratio"):
         analyze("stability", table)
@@ -211,7 +218,8 @@ def test_the_page_has_a_default_name_unless_json_is_wanted(save, tmp_path, monke
 @pytest.mark.parametrize(
     ("module", "heavy"),
     [
-        ("service.cli.analyze", {"scipy", "sklearn", "mne", "matplotlib", "joblib"}),
+        ("service.cli.app", {"numpy", "rich"}),
+        ("service.reports.studies", {"matplotlib"}),
         ("classifiers.emotion.decoder", {"sklearn", "matplotlib"}),
     ],
 )
