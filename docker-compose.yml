@@ -1,4 +1,4 @@
-# Put AYENAY_MQTT_PASSWORD=... in .env first. docs/deployment.md explains the rest.
+# Put the two passwords in .env first. docs/deployment.md explains the rest.
 
 x-ayenay: &ayenay
   build: .

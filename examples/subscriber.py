@@ -1,4 +1,4 @@
-"""Act on answers. Usage: python subscriber.py [HOST [PORT]]"""
+"""Act on one headset's answers. Usage: python subscriber.py [HOST [PORT [HEADSET]]]"""
 
 import asyncio
 import json
@@ -8,22 +8,20 @@ from collections import deque
 import aiomqtt
 
 
-async def main(host: str = "127.0.0.1", port: str = "1883") -> None:
+async def main(host: str = "127.0.0.1", port: str = "1883", headset: str = "default") -> None:
     seen: deque[str] = deque(maxlen=1000)
     # With a clean session, no broker stores answers to deliver them late.
     async with aiomqtt.Client(host, int(port), clean_session=True) as client:
-        await client.subscribe("ayenay/+/choice", qos=1)
+        # With `+` for the headset, anyone could publish a `yes` under an id that is not in use.
+        await client.subscribe(f"ayenay/{headset}/choice", qos=1)
         async for message in client.messages:
             choice = json.loads(message.payload)
-            headset = message.topic.value.split("/")[
-                -2
-            ]  # the broker guards the topic, not the body
             # QoS 1 may deliver a message twice, and a trial may have two triggers.
             trial = choice["question"]["id"] if choice["question"] else choice["id"]
             if choice["answer"] == "unsure":
                 print(f"{headset}: unsure ({choice['reason']})")
-            elif (key := f"{headset}/{trial}") not in seen:
-                seen.append(key)
+            elif trial not in seen:
+                seen.append(trial)
                 print(f"{headset}: {choice['answer']} (p_yes {choice['p_yes']:.2f})")
 
 

@@ -23,6 +23,12 @@ T = TypeVar("T")
 
 _LOCAL_BROKER = "mqtt://127.0.0.1:1883"
 _EXIT_NO, _EXIT_UNSURE = 1, 3  # Every command exits with 2 on an error.
+# These reasons lie in the set-up, and say nothing about the person.
+_NEXT_STEPS = {
+    "no_signal": " No signal from the headset is being decoded. The log of `serve` says why.",
+    "no_presenter": " Keep the page visible and open on Ask, so that it can put the question.",
+    "no_model": " Calibrate on the page, or add --way blink, which needs no calibration.",
+}
 
 
 def _broker_option(metavar: str, help: str, *flags: str) -> Any:
@@ -98,7 +104,7 @@ def ask(
         # A script compares the label with the one that it gave, so only a terminal is guarded.
         print(printable(answer) if sys.stdout.isatty() else answer, flush=True)
         if reply.reason:
-            logger.info("The reason is %s.", reply.reason)
+            logger.info("The reason is %s.%s", reply.reason, _NEXT_STEPS.get(reply.reason, ""))
     raise typer.Exit(status)
 
 

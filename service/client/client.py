@@ -215,7 +215,7 @@ class Client:
         except TimeoutError:
             raise ConnectionError(
                 f"No service is online for {self._root}. Start `ayenay serve`, or check the "
-                "headset's id and the prefix."
+                "prefix and the headset's id. That of `ayenay demo` is `demo`."
             ) from None
 
     async def _send(self, question: bytes) -> None:

@@ -98,7 +98,7 @@ class KeyPresser:
 def _load_keyboard() -> Any:
     """Import pynput's keyboard, or say what is missing: a key that is not allowed just vanishes."""
     if not find_spec("pynput"):
-        raise UserError("--keys needs pynput: install ayenay with the extra `keys`.")
+        raise UserError("--keys needs pynput, the extra `keys`. Run `pip install pynput`.")
     if sys.platform not in ("darwin", "win32"):
         wayland = os.environ.get("XDG_SESSION_TYPE") == "wayland" or os.getenv("WAYLAND_DISPLAY")
         if not os.environ.get("DISPLAY"):

@@ -15,7 +15,8 @@ from classifiers.choice.ways import way_named
 from service.messages import Ask
 
 _EXAMPLE = 'A question is plain text, or JSON such as {"id": "q1", "text": "Tea?"}'
-_LIKE_JSON = re.compile(r"""['"\s]*(\{|\[\s*[\[{"])""")  # Windows' shell keeps single quotes.
+# Windows' shell keeps single quotes, and a comment or a code fence may come before the object.
+_LIKE_JSON = re.compile(r"""^['"\s]*(\{|\[\s*[\[{"])|\{\s*"\w+"\s*:""")
 _JSON_ERRORS = (msgspec.MsgspecError, UnicodeError, RecursionError)
 
 
@@ -69,6 +70,12 @@ def check_options(text: str, options: tuple[str, ...] | None, opposite: str | No
             raise UserError("The question and its `opposite` must be two different texts.")
 
 
+def unknown_fields(body: bytes) -> list[str]:
+    """The fields of a valid question that are ignored, as a misspelt `options` would be."""
+    known = (*Ask.__struct_fields__, "question")
+    return sorted({name.lower() for name in _fields_of(body)}.difference(known))
+
+
 def id_in(body: bytes) -> str | None:
     """The id of a question that was refused, if it can still be read."""
     with suppress(UserError, msgspec.ValidationError):
@@ -87,11 +94,13 @@ def _fields_of(body: bytes) -> dict[str, Any]:
     try:
         value = msgspec.json.decode(text)
     except _JSON_ERRORS as error:
-        if _LIKE_JSON.match(text) or _has_controls("".join(text.split())):
+        if _LIKE_JSON.search(text) or _has_controls("".join(text.split())):
             raise UserError(f"{_EXAMPLE}: {error}.") from error
         return {"text": text}
     if isinstance(value, dict):
-        return value
+        # C# and Go write `Text`, and null for what is not set. A name in lower case wins.
+        given = {name: each for name, each in value.items() if each is not None}
+        return {name.lower(): each for name, each in given.items()} | given
     if not isinstance(value, str) or value.lstrip().startswith("{"):
         raise UserError(f"{_EXAMPLE}, not {text[:40]}.")
     return {"text": value}

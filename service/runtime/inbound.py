@@ -33,16 +33,16 @@ class InboundLimits:
 
     def refuse_marker(self, why: str) -> None:
         self._drops.refused_markers += 1
-        self._warn(why)
+        self.warn(why)
 
     def refuse_ask(self, why: str) -> bool:
         """Return whether to reply: a flood of bad questions must not become one of replies."""
         self._drops.refused_asks += 1
-        self._warn(why)
+        self.warn(why)
         return self._replies.allows(time.monotonic())
 
-    def _warn(self, text: str) -> None:
-        """A flood of bad input must not flood the log."""
+    def warn(self, text: str) -> None:
+        """Log a warning, unless a like one is recent: a flood of input must not flood the log."""
         now, kind = time.monotonic(), text[:10]
         if now - self._warned_at.get(kind, -_WARN_EVERY_S) >= _WARN_EVERY_S:
             self._warned_at[kind] = now

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from acquisition.errors import UserError
+from acquisition.errors import UserError, listing
 from acquisition.lsl.library import local_clock
 from acquisition.types import Question, WayName
 from classifiers.choice.payload import unanswered
 from classifiers.choice.settings import ChoiceSettings
-from service.messages import AskError
-from service.mqtt.asks import id_in, parse_ask
+from service.messages import Ask, AskError
+from service.mqtt.asks import id_in, parse_ask, unknown_fields
 from service.runtime.decoding import Decoding
 from service.runtime.inbound import InboundLimits
 from service.runtime.status import StatusReporter
@@ -31,6 +31,7 @@ class QuestionIntake:
         self._decoding, self._reporter, self._limits = decoding, reporter, limits
         # This is for an `ask` without a way. The page's later choice of a way does not change it.
         self._configured_way = decoding.setup.settings_of(ChoiceSettings).way
+        self._last_unknown: list[str] = []
 
     def ask(
         self,
@@ -65,12 +66,22 @@ class QuestionIntake:
             if retained:
                 raise UserError("A retained question was ignored, since it may be old.")
             ask = parse_ask(body)
+            self._warn_of(unknown_fields(body))
             way = ask.way or self._configured_way
             self.ask(str(ask.id), ask.text, way, ask.options or (), ask.opposite or "")
         except UserError as error:
             if self._limits.refuse_ask(str(error)):
                 return AskError(question_id=id_in(body), detail=str(error))
         return None
+
+    def _warn_of(self, unknown: list[str]) -> None:
+        """A program may add fields on purpose, so the same ones are logged only once."""
+        if unknown and unknown != self._last_unknown:
+            self._last_unknown = unknown
+            self._limits.warn(
+                f"A question's fields {unknown!r:.200} are not known, and are ignored. It takes "
+                f"{listing(Ask.__struct_fields__)}."
+            )
 
     def _as_put(self, question: Question) -> Question | None:
         if not question.in_rounds:

@@ -20,7 +20,7 @@ S = TypeVar("S", bound=msgspec.Struct)
 
 _CREDENTIALS = ("ca_file", "password_file", "token_file")
 _PATHS = ("model", "record", "data_dir", "questions", "board_file", *_CREDENTIALS)
-_LISTS = ("channels", "labels", "peers", "allowed_hosts", "triggers", "override")
+_LISTS = ("channels", "labels", "peers", "allowed_hosts", "triggers", "override", "hz")
 _SWITCHES = {"call": "call", "gestures": "gesture"}  # Each flag has its table.
 _LARGEST_BYTES = 1 << 20
 _TOP_KEYS = (*ServiceSettings.__struct_fields__, *HeadsetSettings.__struct_fields__)
@@ -142,8 +142,10 @@ def _tidy(value: Any, path: Path, key: str = "") -> Any:
         return str(path.parent / (Path(value).expanduser() if value[:2] == "~/" else value))
     if isinstance(value, str) and key in _LISTS:
         return [name.strip() for name in value.split(",") if name.strip()]
-    if isinstance(value, str) and key in ("mains", "discover"):
+    if isinstance(value, str) and key in ("mains", "discover", "way"):
         return int(value) if value in ("50", "60") else value.lower()
+    if type(value) is int and key in ("http", "broker_listen"):
+        return str(value)  # It is a port on this machine.
     return value
 
 
@@ -157,13 +159,20 @@ def _check_keys(table: Iterable[str], known: Iterable[str], where: str) -> None:
     known = tuple(known)
     for key in table:
         if key not in known:
-            nearest = difflib.get_close_matches(key, known, n=1, cutoff=0.5)
-            hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Known keys: {listing(known)}."
-            if key in _TOP_KEYS:
-                hint = "It belongs at the top of the file, above the first [table]."
-            elif key in ("password", "token"):
-                hint = f"Secrets do not go here: put it in a file, and set {key}_file."
-            raise UserError(f"{where}: unknown key {key!r}. {hint}")
+            raise UserError(f"{where}: unknown key {key!r}. {_key_hint(key, known)}")
+
+
+def _key_hint(key: str, known: tuple[str, ...]) -> str:
+    if key in _TOP_KEYS:
+        return "It belongs at the top of the file, above the first [table]."
+    if key in ("password", "token"):
+        return f"Secrets do not go here: put it in a file, and set {key}_file."
+    for name, kind in _sections().items():
+        # The flag --call-pace is `pace` in [call].
+        if (field := key.removeprefix(f"{name}_")) in kind.__struct_fields__:
+            return f"Set {field!r} in the table [{name}]."
+    nearest = difflib.get_close_matches(key, known, n=1, cutoff=0.6)
+    return f"Did you mean {nearest[0]!r}?" if nearest else f"Known keys: {listing(known)}."
 
 
 def _convert(table: dict[str, Any], kind: type[S], where: str) -> S:

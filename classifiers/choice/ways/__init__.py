@@ -13,7 +13,8 @@ WAYS: dict[str, type[Way]] = {way.name: way for way in (FlickerWay, IntentWay, W
 
 def way_named(name: str) -> type[Way]:
     if name not in WAYS:
-        raise UserError(f"There is no way {name!r}. The ways are {listing(sorted(WAYS))}.")
+        known = listing(sorted(f"{way.name} ({way.method})" for way in WAYS.values()))
+        raise UserError(f"There is no way {name!r}. The ways are {known}.")
     return WAYS[name]
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition.errors import UserError
-from service.mqtt.asks import encode_ask, id_in, parse_ask
+from service.mqtt.asks import encode_ask, id_in, parse_ask, unknown_fields
 
 
 @pytest.mark.parametrize(
@@ -23,6 +23,8 @@ from service.mqtt.asks import encode_ask, id_in, parse_ask
         ('{"question": "Tea?"}', "Tea?"),
         ('{"question": {"id": 1}, "text": "Tea?"}', "Tea?"),
         ('{"question": "q1", "text": "Tea?", "options": null, "opposite": ""}', "Tea?"),
+        ('{"Id": null, "Text": "Tea?"}', "Tea?"),
+        ('{"text": "Tea?", "TEXT": "Milk?"}', "Tea?"),
         ("{}", ""),
     ],
 )
@@ -37,12 +39,18 @@ def test_a_way_may_have_any_case_and_an_id_may_be_a_number():
     assert (ask.id, ask.way) == ("0", "words")
 
 
+def test_fields_that_would_be_ignored_are_found():
+    assert unknown_fields(b'{"Question": "Drink?", "Choices": ["Tea", "Milk"]}') == ["choices"]
+    assert unknown_fields(b"Tea?") == []
+
+
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
         (b"", "empty"),
         (b'{"text": "Tea?"', "truncated"),
         (b"{text: Tea?}", "malformed"),
+        (b'```json\n{"text": "Tea?"}\n```', "malformed"),
         (b"'{id:q1,text:Tea?}'", "malformed"),
         (json.dumps(json.dumps({"text": "Tea?"})).encode(), "not "),
         (b"1766591234567", "not 1766591234567"),

@@ -44,6 +44,12 @@ def test_flags_override_the_file(tmp_path):
     assert ChoiceSettings(triggers=("marker",), accepted_error=0.05) in found.decoders
 
 
+def test_a_value_may_be_written_as_its_flag_takes_it(tmp_path):
+    found = loaded(tmp_path, 'http = 8000\n[choice]\nway = "Flicker"\nhz = "15,20"')
+    assert found.service.http == "8000"
+    assert ChoiceSettings(way="flicker", hz=(15, 20)) in found.decoders
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -52,6 +58,8 @@ def test_flags_override_the_file(tmp_path):
         ("[stabilty]", "Did you mean 'stability'"),
         ('[[headsets]]\nmodle = "a"', "Did you mean 'model'"),
         ('[choice]\nbroker = "a"', "top of the file"),
+        ('way = "blink"', r"'way' in the table \[choice\]"),
+        ("call_pace = 1.5", r"'pace' in the table \[call\]"),
         ('password = "a"', "password_file"),
         ("max_age_s = 1,5", "with a point"),
         ("max_age_s = -1", "max_age_s"),
