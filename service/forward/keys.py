@@ -58,8 +58,8 @@ def event_of(kind: str, fields: Fields) -> str | None:
             return f"option{option}"
         case "gesture", {"gesture": "jaw"}:
             return "jaw"
-        case "gesture", {"gesture": "blink", "count": 2}:
-            return "blink2"
+        case "gesture", {"gesture": str(gesture), "count": 2} if f"{gesture}2" in EVENTS:
+            return f"{gesture}2"
     return "call" if kind == "call" else None
 
 
