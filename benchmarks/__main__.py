@@ -20,6 +20,7 @@ NAMES = (
     "training",
     "rounds",
     "intent",
+    "weak_models",
     "accuracy",
     "chance",
     "words",

@@ -11,12 +11,7 @@ import numpy as np
 from acquisition.types import Marker, Recording
 from benchmarks.accuracy import OPTIONS, SUBJECTS, runs_of
 from benchmarks.common import target
-from classifiers.choice.accumulator import (
-    EvidenceAccumulator,
-    LogLikelihoodRatios,
-    next_yes_side,
-    nobody_answers,
-)
+from classifiers.choice.accumulator import EvidenceAccumulator, LogLikelihoodRatios, next_yes_side
 from classifiers.choice.evaluation.known import weigh_known
 from classifiers.choice.payload import Rejection
 from classifiers.choice.settings import LONGEST_QUESTION_S
@@ -52,10 +47,13 @@ def ratios_of(runs: list[Recording], model: IntentModel) -> dict[str, list]:
 def ask(ratios: dict[str, list], model: IntentModel, meant: int | None, rng) -> tuple[int, int]:
     """The option that was picked, or -1, and the rounds taken. No window serves twice."""
     unused = {label: list(rng.permutation(each)) for label, each in ratios.items()}
-    evidence, yes_side = EvidenceAccumulator(model.bounds, N_OPTIONS), frozenset()
+    evidence, yes_side = (
+        EvidenceAccumulator(model.bounds, N_OPTIONS, model.score_prior),
+        frozenset(),
+    )
     most_rounds = min(model.round_limit, int(LONGEST_QUESTION_S / ROUND_S))
     while evidence.answer is None and evidence.rounds < most_rounds:
-        if evidence.rounds >= IntentWay.round_range()[0] and nobody_answers(evidence.totals):
+        if evidence.is_hopeless(IntentWay.round_range()[0]):
             break
         yes_side = next_yes_side(evidence.probabilities, yes_side)
         label = "idle" if meant is None else "T1" if meant in yes_side else "T2"

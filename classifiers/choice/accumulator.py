@@ -12,6 +12,7 @@ import numpy as np
 from msgspec import Struct
 
 from acquisition.types import Bools, Floats
+from classifiers.choice.score_prior import ScorePrior, score_terms
 
 # At these odds against every option, a question ends. It loses one true answer in as many.
 _NOBODY_ANSWERS = math.log(1000)
@@ -79,18 +80,30 @@ def nobody_answers(totals: Floats) -> Bools:
 class EvidenceAccumulator:
     """Adds up the windows of one question."""
 
-    def __init__(self, bounds: Bounds, n_options: int = 2) -> None:
-        self.bounds = bounds
+    def __init__(self, bounds: Bounds, n_options: int = 2, prior: ScorePrior | None = None) -> None:
+        self.bounds, self._prior = bounds, prior
         self.totals: Floats = np.zeros(n_options)
+        self._plain_totals, self._score_sums = np.zeros(n_options), np.zeros(n_options + 2)
         self._rounds = 0.0
 
     def add(self, ratios: LogLikelihoodRatios) -> None:
-        self.totals += limited(np.asarray(ratios.options, float), self.bounds.most_at_once)
-        self._rounds += ratios.rounds
+        self._count(ratios, 1)
 
     def remove(self, ratios: LogLikelihoodRatios) -> None:
-        self.totals -= limited(np.asarray(ratios.options, float), self.bounds.most_at_once)
-        self._rounds -= ratios.rounds
+        self._count(ratios, -1)
+
+    def _count(self, ratios: LogLikelihoodRatios, sign: int) -> None:
+        options = np.asarray(ratios.options, float)
+        self._rounds += sign * ratios.rounds
+        self._plain_totals += sign * limited(options, self.bounds.most_at_once)
+        self.totals = self._plain_totals
+        if self._prior:
+            self._score_sums += sign * score_terms(options)
+            self.totals = self._prior.applied(self._plain_totals, self._score_sums)
+
+    def is_hopeless(self, fewest_rounds: int) -> bool:
+        """Whether plainly nobody is answering, after rounds enough for a slow start."""
+        return self.rounds >= fewest_rounds and bool(nobody_answers(self.totals))
 
     @property
     def rounds(self) -> int:

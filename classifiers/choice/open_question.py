@@ -3,12 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from classifiers.choice.accumulator import (
-    EvidenceAccumulator,
-    LogLikelihoodRatios,
-    next_yes_side,
-    nobody_answers,
-)
+from classifiers.choice.accumulator import EvidenceAccumulator, LogLikelihoodRatios, next_yes_side
 from classifiers.choice.payload import (
     Asked,
     Choice,
@@ -54,7 +49,8 @@ class OpenQuestion:
         """Of the part that is being asked."""
         assert self.way
         if self.asking_opposite not in self._parts:
-            self._parts[self.asking_opposite] = EvidenceAccumulator(self.way.bounds, self.n_options)
+            part = EvidenceAccumulator(self.way.bounds, self.n_options, self.way.score_prior)
+            self._parts[self.asking_opposite] = part
         return self._parts[self.asking_opposite]
 
     @property
@@ -64,10 +60,8 @@ class OpenQuestion:
 
     @property
     def given_up(self) -> bool:
-        """Whether plainly nobody is answering, after time enough for a slow start."""
         assert self.way
-        patient = self.evidence.rounds < self.way.round_range()[0]
-        return not patient and bool(nobody_answers(self.evidence.totals))
+        return self.evidence.is_hopeless(self.way.round_range()[0])
 
     def add(self, found: LogLikelihoodRatios | Rejection, spoilable_until: int = 0) -> None:
         if isinstance(found, Rejection):

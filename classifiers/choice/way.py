@@ -12,6 +12,7 @@ from classifiers.choice.accumulator import Bounds, LogLikelihoodRatios
 from classifiers.choice.gate import ModelGate
 from classifiers.choice.payload import Choice, Reason, Rejection
 from classifiers.choice.question import Stimulus, StimulusKind, known_rounds
+from classifiers.choice.score_prior import ScorePrior
 from classifiers.choice.settings import ChoiceSettings
 from classifiers.core.decoder import CacheTask, Cue, Payload, Setup
 from classifiers.core.model import GuardedModel
@@ -68,6 +69,7 @@ class Way:
 
     channels: list[int]
     bounds: Bounds
+    score_prior: ScorePrior | None = None  # for a way with sides, if training sets its evidence
     gate: ModelGate
     least_apart_s: float = markers.SAME_TRIGGER_S  # a round closer to the last is ignored
     cache_tasks: Sequence[CacheTask] = ()

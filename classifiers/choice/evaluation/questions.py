@@ -14,6 +14,7 @@ from msgspec import Struct
 
 from acquisition.types import Floats, Ints
 from classifiers.choice.accumulator import Bounds, limited, nobody_answers, surplus
+from classifiers.choice.score_prior import ScorePrior, score_terms
 from classifiers.choice.way import Way
 from classifiers.core.chance import share
 
@@ -74,12 +75,16 @@ def joined(sets: Sequence[Floats]) -> Floats:
     return np.concatenate(padded)
 
 
-def outcomes(questions: Floats, bounds: Bounds, patience: float = math.inf) -> tuple[Ints, Ints]:
+def outcomes(
+    questions: Floats, bounds: Bounds, patience: float = math.inf, prior: ScorePrior | None = None
+) -> tuple[Ints, Ints]:
     """Each question's answer, or -1, and how many of its windows went by until then.
 
     From window `patience` on, a question ends if plainly nobody answers.
     """
     totals = _totals(questions, bounds)
+    if prior:
+        totals = prior.applied(totals, score_terms(questions).cumsum(axis=1))
     reached = surplus(totals, bounds) >= 0
     ended = reached | nobody_answers(totals) & (np.arange(1, totals.shape[1] + 1) >= patience)
     ended[:, -1] = True
@@ -97,18 +102,26 @@ def fit_bounds(questions: HeldOutQuestions, least: Bounds) -> Bounds:
     return least.raised(max([0.0, *excess]))
 
 
+class QuestionSet(NamedTuple):
+    """Questions, and the rule to judge them by, which was set without them."""
+
+    questions: HeldOutQuestions
+    bounds: Bounds
+    prior: ScorePrior | None = None
+
+
 @dataclass(frozen=True)
 class JudgedQuestions:
-    """Sets of questions in one way, each with bounds that were set without it."""
+    """Sets of questions in one way."""
 
     way: type[Way]
-    sets: Sequence[tuple[HeldOutQuestions, Bounds]]
+    sets: Sequence[QuestionSet]
     windows_a_round: int = 1
 
     @property
     def longest(self) -> int:
         """The rounds that the held-out trials were enough for."""
-        windows: int = max(each.answering.shape[1] for each, _ in self.sets)
+        windows: int = max(each.questions.answering.shape[1] for each in self.sets)
         return windows // self.windows_a_round
 
     def round_limit(self) -> int:
@@ -139,10 +152,11 @@ class JudgedQuestions:
         """Of the answering questions, and of the idle ones."""
         n = max(1, most_rounds * self.windows_a_round)
         patience = (self.way.round_range()[0] - 1) * self.windows_a_round + 1
-        return [
-            np.hstack([outcomes(each[kind][:, :n], bounds, patience) for each, bounds in self.sets])
-            for kind in range(2)
+        by_set = [
+            [outcomes(each[:, :n], bounds, patience, prior) for each in questions]
+            for questions, bounds, prior in self.sets
         ]
+        return [np.hstack(kind) for kind in zip(*by_set, strict=True)]
 
 
 def _totals(questions: Floats, bounds: Bounds) -> Floats:

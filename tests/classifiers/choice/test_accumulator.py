@@ -18,11 +18,16 @@ from classifiers.choice.evaluation.questions import (
     fit_bounds,
     outcomes,
 )
+from classifiers.choice.score_prior import ScorePrior
+from classifiers.choice.ways.intent.model import side_ratios
 from tests.classifiers.choice.trials import outcome
 
 values = st.floats(-1e6, 1e6)
 pairs = st.tuples(values, values)
 questions = arrays(float, st.tuples(st.integers(1, 12), st.integers(2, 8)), elements=values)
+priors = st.none() | arrays(float, st.integers(0, 9), elements=st.floats(-30, 30)).map(
+    ScorePrior.of
+)
 
 
 @given(questions)
@@ -37,19 +42,46 @@ def test_the_order_of_the_options_changes_nothing(question):
     assert (mirrored, n_mirrored) == (-1 if answer < 0 else question.shape[1] - 1 - answer, n)
 
 
-@given(questions)
-def test_held_out_questions_end_as_live_ones_do(question):
-    live = EvidenceAccumulator(Bounds(), question.shape[1])
+@given(questions, priors)
+def test_held_out_questions_end_as_live_ones_do(question, prior):
+    live = EvidenceAccumulator(Bounds(), question.shape[1], prior)
     for window in question:
         if live.answer is None:
             live.add(LogLikelihoodRatios(window))
-    [answer], [n] = outcomes(question[None], Bounds())
+    [answer], [n] = outcomes(question[None], Bounds(), prior=prior)
     assert (answer, n) == (-1 if live.answer is None else live.answer, live.rounds)
 
 
-@given(pairs, st.integers(2, 8))
-def test_a_steady_lean_cancels_out(pair, n_options):
-    evidence, side = EvidenceAccumulator(Bounds(), n_options), ()
+@given(questions, priors)
+def test_a_prior_only_ever_lowers_the_confidence(question, prior):
+    plain, careful = (EvidenceAccumulator(Bounds(), question.shape[1], p) for p in (None, prior))
+    for window in map(LogLikelihoodRatios, question):
+        plain.add(window)
+        careful.add(window)
+        assert careful.answer in (None, plain.answer)
+        assert max(careful.probabilities) <= max(plain.probabilities) + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("trained", "today", "noise", "least_answered"),
+    [(0.35, 0, 1, 0), (0.5, 0.25, 1, 0.1), (0.8, 0.6, 1.7, 0.3), (0.9, 0.9, 1, 0.95)],
+)
+def test_a_model_that_is_worse_than_in_training_is_unsure_and_not_wrong(
+    trained, today, noise, least_answered
+):
+    """The scores have these means, in units of their spread in training."""
+    rng, scale = np.random.default_rng(0), 2 * trained
+    prior = ScorePrior.of(scale * (trained + np.tile([-1.0, 1.0], 30)))
+    asked = side_ratios(scale * rng.normal(today, noise, (2000, 17)), np.full((2000, 17), 1.5))
+    plain, careful = (outcomes(asked, Bounds(), prior=each)[0] for each in (None, prior))
+    assert np.mean(careful >= 0) >= least_answered
+    assert np.mean(careful > 0) <= 0.03
+    assert today == trained or np.mean(plain > 0) > 3 * np.mean(careful > 0)
+
+
+@given(pairs, st.integers(2, 8), priors)
+def test_a_steady_lean_cancels_out(pair, n_options, prior):
+    evidence, side = EvidenceAccumulator(Bounds(), n_options, prior), ()
     for _ in range(40):
         side = next_yes_side(evidence.probabilities, side)
         evidence.add(LogLikelihoodRatios.of_sides(*pair, side, n_options))

@@ -9,7 +9,7 @@ from msgspec import structs
 from acquisition.simulator.session import SimulatorSettings, simulate
 from acquisition.types import Chunk, Interruption, Marker, Question
 from classifiers.choice.accumulator import Bounds
-from classifiers.choice.evaluation.questions import HeldOutQuestions, JudgedQuestions
+from classifiers.choice.evaluation.questions import HeldOutQuestions, JudgedQuestions, QuestionSet
 from classifiers.choice.markers import CLOSE, OPEN, ROUND, SPOILED, WORD_YES
 from classifiers.choice.ways.intent.model import SelfPacedRule
 from classifiers.choice.ways.intent.way import IntentWay
@@ -40,6 +40,20 @@ def test_a_question_gets_one_choice_as_soon_as_it_is_decided(model, answering, m
     *before, last = (each for each in asked if each.time < choice.t + 0.01)
     assert choice.t == pytest.approx(last.time, abs=0.01)
     assert trials.ask(answering, model, before)[0].answer == "unsure"
+
+
+def test_a_model_whose_held_out_trials_showed_nothing_gives_no_answer(model, answering, rounds):
+    guessing = structs.replace(model, margins=np.concatenate((model.margins, -model.margins)))
+    [choice] = trials.ask(answering, guessing, rounds)
+    assert (choice.reason, choice.p_yes) == ("low_confidence", 0.5)
+
+
+def test_a_single_window_question_is_open_until_its_choice(model, answering):
+    engine = Engine(answering.rate, answering.channels, with_model(model), Envelope())
+    list(engine.feed(Marker(3, "question")))
+    for start, stop, is_open in ((0, 512, False), (512, 800, True), (800, 2560, False)):
+        list(engine.feed(Chunk(answering.samples[start:stop], answering.stamps[start:stop])))
+        assert engine.has_open_question == is_open
 
 
 def test_nobody_answering_is_unsure(model):
@@ -168,7 +182,7 @@ def test_a_question_that_cannot_be_answered_does_not_start(model, answering, fau
 def test_a_clear_signal_gets_a_short_round_limit_and_a_faint_one_the_longest(model):
     def limit(evidence):
         questions = HeldOutQuestions(np.full((5, 12, 2), (evidence, 0)), np.zeros((0, 12, 2)))
-        return JudgedQuestions(IntentWay, [(questions, Bounds())]).round_limit()
+        return JudgedQuestions(IntentWay, [QuestionSet(questions, Bounds())]).round_limit()
 
     assert [limit(each) for each in (3.0, 1.0, 0.1)] == [4, 10, 24]
     assert 4 <= model.round_limit <= 24

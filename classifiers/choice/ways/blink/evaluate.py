@@ -11,7 +11,12 @@ from msgspec.structs import asdict
 from acquisition.errors import UserError
 from acquisition.types import Floats, Marker, Recording
 from classifiers.choice.evaluation.collector import WindowCollector, WindowReading, WindowRequest
-from classifiers.choice.evaluation.questions import HeldOutQuestions, JudgedQuestions, consecutive
+from classifiers.choice.evaluation.questions import (
+    HeldOutQuestions,
+    JudgedQuestions,
+    QuestionSet,
+    consecutive,
+)
 from classifiers.choice.evaluation.verdict import UntrainedVerdict
 from classifiers.choice.payload import Rejection
 from classifiers.choice.question import NO, YES, YES_WORD, known_rounds
@@ -108,7 +113,7 @@ def evaluate_blink(
         after_meant=share(blinked[labels]) or 0.0,
         after_others=share(blinked[~labels]) or 0.0,
         latency_s=round(float(np.median(latencies)), 2) if latencies else None,
-        rounds=JudgedQuestions(BlinkWay, [(questions, BOUNDS)], 2).figures(
+        rounds=JudgedQuestions(BlinkWay, [QuestionSet(questions, BOUNDS)], 2).figures(
             BlinkWay.round_limit, 2 * apart_s
         ),
     )

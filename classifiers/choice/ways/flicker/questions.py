@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from classifiers.choice.accumulator import EvidenceAccumulator, next_yes_side, nobody_answers
+from classifiers.choice.accumulator import EvidenceAccumulator, next_yes_side
 from classifiers.choice.evaluation.questions import RoundsFigures
 from classifiers.choice.payload import Rejection
 from classifiers.choice.ways.flicker.interference import (
@@ -81,7 +81,7 @@ def ask(
         seconds.append(trial.seconds)
         if not isinstance(trial.evidence, Rejection):
             evidence.add(interference.ratios(trial.evidence, yes_side))
-        if evidence.rounds >= FlickerWay.round_range()[0] and nobody_answers(evidence.totals):
+        if evidence.is_hopeless(FlickerWay.round_range()[0]):
             break
         yes_side = next_yes_side(evidence.probabilities, yes_side)
     is_right = None if evidence.answer is None else evidence.answer == meant

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from acquisition.types import Floats
 from classifiers.choice.accumulator import Bounds
+from classifiers.choice.score_prior import ScorePrior
 from classifiers.choice.ways.intent.evidence import stopping_rule
 from classifiers.choice.ways.intent.features import FeatureLayout, Pipeline
 from classifiers.choice.ways.intent.levels import N_LEVELS
@@ -157,6 +158,11 @@ class IntentModel(GuardedModel, frozen=True, kw_only=True, tag="choice"):
         activities = np.where(np.abs(self.idle[:, 0]) >= choice, self.idle[:, 1], least)
         limit = assured_quantile(activities, accepted_error / 2)
         return float(activities.max(initial=unmeasured)) if limit is None else max(limit, least)
+
+    @property
+    def score_prior(self) -> ScorePrior:
+        """How far questions in rounds may trust the yes/no classifier."""
+        return ScorePrior.of(self.margins)
 
     @property
     def layout(self) -> FeatureLayout:

@@ -79,6 +79,7 @@ class IntentWay(Way):
             signal, model.channels, model.window, model.pipeline, model.pause_labels
         )
         self.channels, self.bounds = reader.channels, model.bounds
+        self.score_prior = model.score_prior
         self.least_apart_s = 0.9 * (model.window[1] - model.window[0])
         self.gate = ModelGate(signal, reader.channels, model, setup)
         self.cache_tasks = [reader.baseline, self.gate]

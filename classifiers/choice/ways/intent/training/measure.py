@@ -9,7 +9,12 @@ import numpy as np
 from msgspec.structs import asdict
 
 from acquisition.types import Bools, Floats, Ints
-from classifiers.choice.evaluation.questions import HeldOutQuestions, JudgedQuestions, RoundsFigures
+from classifiers.choice.evaluation.questions import (
+    HeldOutQuestions,
+    JudgedQuestions,
+    QuestionSet,
+    RoundsFigures,
+)
 from classifiers.choice.ways.intent.decision import level_rejection, shortfall
 from classifiers.choice.ways.intent.evidence import stop_positions
 from classifiers.choice.ways.intent.levels import is_unusual
@@ -152,7 +157,11 @@ def _rounds(
     by_trial = trials.models[first_rows(len(answering), len(trials.models))]
     by_idle = idle_models[first_rows(len(resting), len(idle_models))]
     judged = [
-        (HeldOutQuestions(answering[by_trial == n], resting[by_idle == n]), each.model.bounds)
+        QuestionSet(
+            HeldOutQuestions(answering[by_trial == n], resting[by_idle == n]),
+            each.model.bounds,
+            each.model.score_prior,
+        )
         for n, each in enumerate(held_out)
     ]
     round_s = _pace_s(data) or data.options.window[1] - data.options.window[0]

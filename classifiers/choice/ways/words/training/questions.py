@@ -9,6 +9,7 @@ from classifiers.choice.accumulator import Bounds
 from classifiers.choice.evaluation.questions import (
     HeldOutQuestions,
     JudgedQuestions,
+    QuestionSet,
     RoundsFigures,
     consecutive,
     fit_bounds,
@@ -69,7 +70,7 @@ def bounds_and_questions(words: ScoredWords, separation: float) -> tuple[Bounds,
     ]
     first, second = (fit_bounds(half, Bounds()) for half in halves)
     bounds = fit_bounds(HeldOutQuestions(*map(joined, zip(*halves, strict=True))), Bounds())
-    judged = list(zip(halves, (second, first), strict=True))
+    judged = list(map(QuestionSet, halves, (second, first)))
     return bounds, JudgedQuestions(WordsWay, judged, 2)
 
 
@@ -78,7 +79,7 @@ def figures_with(
 ) -> RoundsFigures:
     repeats = min(model.round_limit or WordsWay.round_limit, int(words.labels.sum()))
     questions = questions_of(words, separation, repeats, words.fillers)
-    return JudgedQuestions(WordsWay, [(questions, model.bounds)], 2).figures(
+    return JudgedQuestions(WordsWay, [QuestionSet(questions, model.bounds)], 2).figures(
         repeats, word_s * (2 + words.fillers)
     )
 
