@@ -35,13 +35,21 @@ class ScorePrior(NamedTuple):
 
         `sums` are those of `score_terms` over the same windows.
         """
-        n, squares, scores = sums[..., :1], sums[..., 1:2], sums[..., 2:]
-        explained = (self.trials * self.mean + scores) ** 2 / (self.trials + n)
-        residual = np.maximum(squares + self.trials * self.mean**2 - explained, 0)
-        likelihoods = -(_SPREAD_TRIALS + n) / 2 * np.log(_SPREAD_TRIALS * self.variance + residual)
+        likelihoods = self._log_likelihoods(sums[..., :1], sums[..., 1:2], sums[..., 2:])
         best = totals.max(axis=-1, keepdims=True)
         of_best = np.where(totals == best, likelihoods, np.inf).min(axis=-1, keepdims=True)
         return np.asarray(np.maximum(totals, best + np.minimum(likelihoods - of_best, 0)))
+
+    def _log_likelihoods(self, n: Floats, squares: Floats, scores: Floats) -> Floats:
+        def fit(residual: Floats) -> Floats:
+            return -(_SPREAD_TRIALS + n) / 2 * np.log(_SPREAD_TRIALS * self.variance + residual)
+
+        trained = self.trials * self.mean**2
+        explained = (self.trials * self.mean + scores) ** 2 / (self.trials + n)
+        telling = fit(np.maximum(squares + trained - explained, 0)) - np.log1p(n / self.trials) / 2
+        # A weak model may have beaten chance by luck. Its scores then suit every option alike.
+        guessing = fit(squares) - trained / self.variance / 2
+        return np.asarray(np.logaddexp(telling, guessing))
 
 
 def score_terms(ratios: Floats) -> Floats:
