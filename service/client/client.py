@@ -85,7 +85,7 @@ class Client:
                 raise
             raise ConnectionError(
                 f"Cannot use the broker {self._endpoint}: {error}. Start `ayenay serve`, or check "
-                "the address and the password."
+                "the address, the user name and the password."
             ) from error
         if self._refused:
             logger.warning("The broker refused the subscription to %s.", ", ".join(self._refused))

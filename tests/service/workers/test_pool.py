@@ -57,7 +57,8 @@ def test_one_page_and_one_broker_outlast_a_worker(start, subscribe, wearers, tmp
             await asyncio.sleep(3)  # the worker reports each second
             await tab.send("watch", view="people", headset="cap-1")
             await tab.send("choose", name="Ada")
-            assert "chosen at the headset 'cap-5'" in await tab.refusal()
+            refusal = str(await tab.reply("error"))
+            assert "person_elsewhere" in refusal and "cap-5" in refusal
             # A tab on another headset, in another process, has the alarm and can acknowledge it.
             await tab.until(lambda s: s["headset"] == "cap-1" and s["calls"]["cap-5"]["alarms"])
             await tab.send("acknowledge", headset="cap-5", alarm="waiting")
