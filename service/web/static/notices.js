@@ -9,6 +9,12 @@ import { currentModel } from "./ways.js";
 
 const pick = () => action(say("pick_headset"), openPicker);
 
+// The name of the sentence that says what to do while there is no signal.
+export function noSignalPhrase() {
+  if (state.board) return "signal_board";
+  return state.streams.length && !state.status?.stream ? "signal_pick" : "signal_start";
+}
+
 function* connectionNotes() {
   if (state.connected === false) yield { level: "problem", text: say("no_connection") };
   // `simulated` comes with the first frame.
@@ -19,9 +25,7 @@ function* connectionNotes() {
 function* signalNotes({ status, wanted, headset, view }) {
   const warning = (phrase, english, ...actions) => ({ level: "warning", text: say(phrase), english, actions });
   if (!isOnline()) {
-    const canPick = state.streams.length && !status.stream;
-    const phrase = state.board ? "signal_board" : canPick ? "signal_pick" : "signal_start";
-    yield warning(phrase, [status.detail], state.board ? goTo("set-up", "set_up") : pick());
+    yield warning(noSignalPhrase(), [status.detail], state.board ? goTo("set-up", "set_up") : pick());
   } else if (state.behind) {
     yield warning("falling_behind", [status.detail]);
   }

@@ -23,6 +23,9 @@ export async function runCheck() {
   begin(task, "start", { task, length: TASKS[task].advised });
 }
 
+// A verdict has been read by the time of the next question, and would push its answer down.
+export const dismissVerdict = () => !byId("ask-verdict").hidden && !isBusy() && send("dismiss");
+
 function drawVerdict() {
   const { progress, ...calibration } = state.calibration;
   const { phase, run, result } = calibration;

@@ -13,7 +13,7 @@ import { speak } from "../stage/speech.js";
 import { state, update, watch } from "../state.js";
 import { LISTED_WAYS, currentModel, currentWay, prefer } from "../ways.js";
 import { allowFlicker, needsSound, takesOptions } from "./capabilities.js";
-import { showAsk } from "./check.js";
+import { dismissVerdict, showAsk } from "./check.js";
 import { fillIn, readQuestion } from "./form.js";
 import "./notes.js";
 import "./saved.js";
@@ -169,6 +169,7 @@ function instructions() {
 async function pose({ text, options, opposite }) {
   const way = isSingle() && !options.length && !opposite ? null : currentWay().name;
   if (currentWay().flickers && !(await allowFlicker())) return;
+  dismissVerdict();
   settling = true;
   stage.focus(); // Keys pressed in answer must not be typed into the question.
   draw();

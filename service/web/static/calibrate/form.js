@@ -4,6 +4,7 @@ import { send } from "../connection.js";
 import { byId, element, setText, showError, small } from "../dom.js";
 import { isPoor } from "../labels.js";
 import { say, table } from "../language.js";
+import { noSignalPhrase } from "../notices.js";
 import { audio } from "../stage/audio.js";
 import { lacksWords } from "../stage/recorded.js";
 import { speak } from "../stage/speech.js";
@@ -71,7 +72,7 @@ function showDuration() {
 }
 
 function startNote() {
-  if (!isOnline()) return say("signal_start");
+  if (!isOnline()) return say(noSignalPhrase());
   const channels = Object.entries(state.quality?.channels ?? {});
   const poor = channels.filter(([, its]) => isPoor(its)).map(([name]) => name);
   if (poor.length) return `! ${say("poor_contact", { channels: poor.slice(0, 8).join(", ") })}`;

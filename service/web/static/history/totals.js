@@ -45,5 +45,6 @@ export function grouped(counts, field = "key") {
 export function describe(counts) {
   const totals = totalsOf(counts);
   const found = [...COLUMNS, "window"].filter((name) => totals[name]);
-  return found.map((name) => `${say(`total_${name}`)} ${totals[name]}`).join(" · ");
+  const unbroken = (name) => `${say(`total_${name}`)} ${totals[name]}`.replaceAll(" ", "\u00a0");
+  return found.map(unbroken).join(" · ");
 }

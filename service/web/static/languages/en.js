@@ -110,7 +110,8 @@ export default {
     "In each round, imagine the hand that stands for your answer when the dot appears. The hands swap every round.",
   how_words: "Count your answer each time that it comes, and let the other words go by.",
   how_flicker: "Look at the patch with your answer for as long as it flickers.",
-  how_blink: "Blink once, just after your answer, each time that it comes. Otherwise blink as usual.",
+  how_blink:
+    "The answers come one after another. Blink once, just after yours, each time that it comes. Otherwise blink as usual.",
   blink_seen: "● Blink seen",
   eyes_unproven: "These electrodes have shown no blinks yet. Blink three times.",
   eyes_bad_signal: "The electrodes cannot see the eyes. Check how they sit.",
@@ -211,7 +212,7 @@ export default {
   menu: "Menu",
   menu_of: "{name}’s menu",
   menu_what:
-    "On Ask, the person picks from one level after another, until an item has nothing below it. That is then spoken and published. Every level gets a way back by itself.",
+    "On Ask, the person picks from one level after another, until an item has nothing below it. That is then spoken, and sent to other programs. Every level gets a way back by itself.",
   menu_nobody: "This is the everyday menu. To change it, choose a person first.",
   menu_top: "Top level",
   menu_empty: "Nothing is below this item, so picking it says it.",
@@ -348,8 +349,8 @@ export default {
   // Set-up.
   set_up: "Set-up",
   source: "Source",
-  pick_stream: "Choose an LSL stream…",
-  board: "Or a board",
+  pick_stream: "Through its own program (LSL)…",
+  board: "Or connect this headset directly",
   board_port: "Port",
   board_address: "Bluetooth or IP address",
   board_serial: "Serial number or name",

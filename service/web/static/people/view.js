@@ -148,5 +148,6 @@ byId("import-file").onchange = async ({ target }) => {
 };
 
 byId("new-language").append(...languageOptions());
+watch(["view"], () => (byId("new-language").value = language()));
 readOnEntering(["people", "start"], "people");
 watch(["view", "people", "person", "status", "calibration", "preferences"], draw);

@@ -14,8 +14,10 @@ const offerKey = () => JSON.stringify([state.person?.name, currentWay().name]);
 
 function who() {
   const { person } = state;
+  if (!person && state.simulated) return ""; // The demo has a tag of its own.
   if (!person) return say(hasModel() ? "who_unassigned" : "who_nobody");
   const [name, way] = [isolated(person.name), currentWay()];
+  if (state.view === "start") return name; // Their way is yet to be picked.
   if (way.needs_model && !currentModel()) return say("who_uncalibrated", { name });
   return say("who_answers", { name, way: say(`way_${way.name}`) });
 }
@@ -72,7 +74,7 @@ function draw() {
 watch(
   [
     ...["connected", "person", "models", "preferences", "way", "status", "calibration"],
-    ...["unsaved", "unused_models", "ignored_set_up", "simulated_models", "view"],
+    ...["unsaved", "unused_models", "ignored_set_up", "simulated_models", "simulated", "view"],
   ],
   draw,
 );

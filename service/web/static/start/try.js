@@ -8,6 +8,7 @@ import { continueButton } from "../calibrate/runs.js";
 import { send } from "../connection.js";
 import { PRIMARY, button, byId, element, folded, render, small } from "../dom.js";
 import { language, say, table } from "../language.js";
+import { noSignalPhrase } from "../notices.js";
 import { lacksVoice } from "../stage/speech.js";
 import { isBusy, isOnline, state, update, watch } from "../state.js";
 import { isHopeless, isSuccess, verdict } from "../verdict.js";
@@ -42,7 +43,7 @@ function offer(way) {
     element("h2", {}, say(`way_${way.name}`)),
     element("p", {}, say("try_explain")),
     element("ol", { className: "numbered" }, ...steps.map((text) => element("li", {}, text))),
-    ...[...hindrances, !isOnline() && say("signal_start"), lacksVoice() && say("no_voice")]
+    ...[...hindrances, !isOnline() && say(noSignalPhrase()), lacksVoice() && say("no_voice")]
       .filter(Boolean)
       .map((text) => element("p", { className: "notice warning" }, text)),
     element(
@@ -86,7 +87,7 @@ export function drawTry() {
   const now = [hasRun && calibration, isAdvised, isOnline(), state.eyes?.sight, lacksVoice()];
   render(byId("start-offer"), [shown, now], () => {
     if (hasRun) return outcome(calibration);
-    if (!isAdvised) return [!isOnline() && small(say("signal_start"))];
+    if (!isAdvised) return [!isOnline() && small(say(noSignalPhrase()))];
     return [hasNoWay && element("p", { className: "notice warning" }, say("no_way")), ...offer(way)];
   });
   render(byId("start-ways"), shown, () => [

@@ -66,7 +66,7 @@ state.step = STEPS[0];
 watch(
   [
     ...["view", "step", "connected", "status", "person", "people", "preferences", "quality"],
-    ...["advice", "advice_for", "way", "models", "at_chance", "calibration", "eyes"],
+    ...["advice", "advice_for", "way", "models", "at_chance", "calibration", "eyes", "board", "streams"],
   ],
   draw,
 );

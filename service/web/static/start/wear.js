@@ -5,6 +5,7 @@ import { isPoor } from "../labels.js";
 import { language, say } from "../language.js";
 import { drawHead, placeOf } from "../live/head.js";
 import { electrodes } from "../live/measures.js";
+import { noSignalPhrase } from "../notices.js";
 import { openPicker } from "../picker.js";
 import { isOnline, state } from "../state.js";
 
@@ -19,6 +20,7 @@ export function drawWear() {
   const kind = !isOnline() || isBand(state.status.channels) ? "band" : "cap";
   Object.assign(byId("start-picture"), { className: kind, ariaLabel: say(`wear_${kind}_alt`) });
   setText(byId("start-placing"), say(`wear_${kind}`));
+  setText(byId("start-remedy"), say(noSignalPhrase()));
   byId("start-no-signal").hidden = isOnline();
   byId("start-signal").hidden = !isOnline();
   byId("start-worn").disabled = !isOnline();
