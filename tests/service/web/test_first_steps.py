@@ -73,6 +73,8 @@ def test_a_first_answer_takes_under_eight_taps(
     expect(tablet.locator("#readiness-line")).to_contain_text(phrases["all_ready"])
     assert_accessible(tablet)
     expect(tablet.locator("#ask-unsent")).to_be_hidden()
+    tablet.evaluate("import('./static/state.js').then((m) => m.update({ sent_answer: null }))")
+    expect(tablet.locator("#ask-unsent")).to_be_visible()
     kept = PersonStore(tmp_path / "data").load(NAME).preferences
     assert (kept.language, kept.way) == (language, "blink")
     assert kept.abilities == ("blinking", "sight", "hearing")

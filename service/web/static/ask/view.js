@@ -24,12 +24,13 @@ const SPOKEN_WITHIN_S = 5;
 const SENT_WITHIN_MS = 1500; // The broker has this long to take an answer, before the page says that it has not.
 const LARGE_MS = 120_000; // An older answer is only listed, or it could pass for a new one.
 
-const [input, stage, ways] = [byId("ask-text"), byId("ask-stage"), byId("ask-way")];
+const [input, card, ways] = [byId("ask-text"), byId("ask-card"), byId("ask-way")];
 let settling = false;
 let answerBefore = null; // the last answer before the question that this tab is waiting on
 let cueTimer = null;
 let lastSeen; // the id of the last answer; undefined until this headset's first have come
 let fresh = null; // the id of an answer that came while the page was open
+let scrolledTo = null; // the id of the last answer that was brought into view
 let overdue = null; // the id of an answer that the broker should have taken by now
 let lastSpoken = null;
 let lastSaid; // the id of the last utterance
@@ -48,7 +49,7 @@ function show(question, answer = "", look = "", detail = "") {
   setText(byId("ask-question"), question);
   setText(byId("ask-answer"), answer);
   byId("ask-answer").className = look;
-  stage.classList.toggle("empty", !question && !answer);
+  card.classList.toggle("empty", !question && !answer);
   setText(byId("ask-detail"), detail);
   byId("evidence").classList.add("idle");
   setText(byId("evidence-text"), "");
@@ -106,10 +107,13 @@ function showChoice(choice) {
   ].filter(Boolean).join(" ");
   if (isFault(reason)) showFault(question.text, detail);
   else show(question.text, resultWord(choice), lookOf(choice), detail);
-  if (document.activeElement === stage && !isTouched()) {
+  if (document.activeElement === card && !isTouched()) {
     input.focus();
     input.select();
   }
+  if (scrolledTo === choice.id || byId("stage").open) return;
+  scrolledTo = choice.id;
+  card.scrollIntoView({ block: "nearest" }); // On a phone, the answer lies below the form.
 }
 
 function draw() {
@@ -171,7 +175,7 @@ async function pose({ text, options, opposite }) {
   if (currentWay().flickers && !(await allowFlicker())) return;
   dismissVerdict();
   settling = true;
-  stage.focus(); // Keys pressed in answer must not be typed into the question.
+  card.focus(); // Keys pressed in answer must not be typed into the question.
   draw();
   if (needsSound(currentWay())) await soundStarted();
   if (!way && currentModel()) await new Promise((resolve) => setTimeout(resolve, SETTLE_MS));

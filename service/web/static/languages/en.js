@@ -531,7 +531,7 @@ export default {
     "The calibration stays in use. If another person wears the headset, choose them under People.",
   fault: "Not read",
   unsent: "Not sent",
-  unsent_means: "This is the person’s reply, but no other program got it, and History does not keep it.",
+  unsent_means: "This answer was read, but no other program got it, and History does not keep it.",
   fault_title: "No answer could be read",
   fault_question: "The question was: {question}",
   fault_means: "This is not the person’s reply.",

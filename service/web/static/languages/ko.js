@@ -516,7 +516,7 @@ export default {
   picker_kept: "보정은 그대로 쓰입니다. 다른 사람이 헤드셋을 쓴다면 ‘사람’에서 그 사람을 선택하세요.",
   fault: "읽지 못함",
   unsent: "전달 안 됨",
-  unsent_means: "본인의 대답이 맞지만, 다른 프로그램에 전달되지 않았고 기록에도 남지 않습니다.",
+  unsent_means: "대답은 읽었지만, 다른 프로그램에 전달되지 않았고 기록에도 남지 않습니다.",
   fault_title: "대답을 읽지 못했습니다",
   fault_question: "질문: {question}",
   fault_means: "본인의 대답이 아닙니다.",

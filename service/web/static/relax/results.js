@@ -29,7 +29,7 @@ function showSummary() {
     say(`relax_${kept}`, { name: isolated(state.person_name) }),
     record.seconds >= 60 && record.minutes_to_stable === null && say("relax_no_time"),
     record.seconds >= 60 && record.usable < LEAST_USABLE && say("relax_little_usable"),
-    record.simulated && say("simulated_person"),
+    record.simulated && `${say("simulated_person")}.`,
   ];
   setText(byId("relax-notes"), notes.filter(Boolean).join(" "));
   render(byId("relax-figures"), [record, language()], () =>
