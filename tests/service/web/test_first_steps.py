@@ -13,6 +13,8 @@ from tests.service.web.inspection import SIZES, assert_accessible
 pytestmark = pytest.mark.usefixtures("short_lead_in")
 
 NAME = "<b>Ann</b>"
+# Chromium's headless shell refuses a wake lock, which a tablet grants.
+GRANT_WAKE_LOCK = "navigator.wakeLock.request = async () => ({ released: false, release() {} })"
 COUNT_TAPS = "window.taps = 0; addEventListener('pointerdown', () => taps++, true)"
 
 
@@ -23,6 +25,7 @@ def tablet(browser):
         problems = []
         page.on("pageerror", lambda error: problems.append(error.stack))
         page.add_init_script(COUNT_TAPS)
+        page.add_init_script(GRANT_WAKE_LOCK)
         yield page
     assert not problems
 

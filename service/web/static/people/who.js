@@ -14,7 +14,7 @@ const offerKey = () => JSON.stringify([state.person?.name, currentWay().name]);
 
 function who() {
   const { person } = state;
-  if (!person && state.simulated) return ""; // The demo has a tag of its own.
+  if (!person && hasModel() && state.simulated) return ""; // The demo's calibration is meant to be nobody's.
   if (!person) return say(hasModel() ? "who_unassigned" : "who_nobody");
   const [name, way] = [isolated(person.name), currentWay()];
   if (state.view === "start") return name; // Their way is yet to be picked.
