@@ -43,7 +43,7 @@ def test_two_sessions_are_in_the_persons_progress_after_a_restart(sender, serve,
         page.wait_for_function("() => volumes.filter(Boolean).length > 10")
         weak, outlet.amplitude = page.evaluate("volumes.filter(Boolean)"), 30
         outlet.speed = 10
-        expect(page.locator("#relax-notes")).to_contain_text("It is kept for Ann")
+        expect(page.locator("#relax-notes")).to_contain_text("It is kept for \u2068Ann")
         assert np.median(page.evaluate("volumes.slice(-20)")) > 2 * np.median(weak)
         expect(rows).to_have_count(1)
 
