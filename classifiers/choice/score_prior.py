@@ -42,7 +42,8 @@ class ScorePrior(NamedTuple):
 
     def _log_likelihoods(self, n: Floats, squares: Floats, scores: Floats) -> Floats:
         def fit(residual: Floats) -> Floats:
-            return -(_SPREAD_TRIALS + n) / 2 * np.log(_SPREAD_TRIALS * self.variance + residual)
+            scatter = _SPREAD_TRIALS * self.variance + residual
+            return np.asarray(-(_SPREAD_TRIALS + n) / 2 * np.log(scatter))
 
         trained = self.trials * self.mean**2
         explained = (self.trials * self.mean + scores) ** 2 / (self.trials + n)
