@@ -21,7 +21,7 @@ ifdef ARGS
 	$(PYTEST) -n 3 $(ARGS)
 else
 	nice -n 19 $(PYTEST) -n 2 -m "not live" -p no:cacheprovider >.venv/other-tests.log 2>&1 & \
-	$(PYTEST) -n 5 -m live; live=$$?; wait $$!; other=$$?; \
+	$(PYTEST) -n 4 -m live; live=$$?; wait $$!; other=$$?; \
 	cat .venv/other-tests.log; exit $$((live | other))
 endif
 

@@ -3,6 +3,7 @@
 That is most of a short command's time. A command that is given an environment starts the usual way.
 """
 
+import gc
 import multiprocessing
 import os
 import runpy
@@ -17,12 +18,16 @@ _PRELOADED = [
     "classifiers.choice.ways.intent.training.train",
     "classifiers.choice.ways.words.training.train",
     "mne.io.edf",
+    "pydantic.main",
+    "pydantic.type_adapter",
+    "rich.progress",
     "scipy.linalg",
-    "service.assembly",
     "service.cli.app",
+    "service.demo",
     "service.mqtt.embedded",
     "service.web.server",
     "tests.forked",
+    "typer._adapters",
 ]
 
 
@@ -67,6 +72,7 @@ def run(arguments, cwd, timeout):
 
 
 def _main(arguments, cwd, environment, outputs):
+    gc.freeze()  # A collection would copy every page of what was imported.
     os.setpgid(0, 0)
     for number, path in enumerate(outputs, 1):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND), number)
@@ -77,5 +83,5 @@ def _main(arguments, cwd, environment, outputs):
     try:
         runpy.run_module("service", run_name="__main__")
     finally:
-        for idle in multiprocessing.active_children():  # or it would wait minutes for joblib's
+        for idle in multiprocessing.active_children():  # It would wait minutes for joblib's.
             os.kill(idle.pid, signal.SIGKILL)

@@ -35,7 +35,7 @@ def wait_until(condition, timeout=30, what=None):
     deadline = time.monotonic() + timeout
     while not (result := condition()):
         assert time.monotonic() < deadline, f"timed out waiting for {what or condition}"
-        time.sleep(0.02)
+        time.sleep(0.05)
     return result
 
 

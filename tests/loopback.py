@@ -23,7 +23,7 @@ level = -3
 
 
 @contextmanager
-def confine_lsl(n_ports=40):
+def confine_lsl(n_ports=100):
     """Enter before anything loads liblsl. The session id keeps parallel runs apart.
 
     Each search asks every port in the range, so each worker has a short range of its own.

@@ -105,9 +105,8 @@ def json_fields(folder, run):
     """`run` takes a command's arguments, and returns what it printed."""
     made = {"all": 130, "emotion": 300, "stability": 200}
     trials, moods, eyes = files = [folder / f"{paradigm}.xdf" for paradigm in made]
-    simulate = ("simulate", "--rate", 256, "--channels", "C3,C4,Fz,Pz,T7,T8")
     for path, (paradigm, seconds) in zip(files, made.items(), strict=True):
-        run(*simulate, "-o", path, "--paradigm", paradigm, "--seconds", seconds)
+        run("simulate", "-o", path, "--paradigm", paradigm, "--seconds", seconds, "--rate", 256)
     model, few = folder / "model.ayenay", ("--channels", "C3,C4")
     for name, arguments in {
         "inspect": ("inspect", trials),

@@ -14,16 +14,19 @@ import pytest
 import pyxdf
 
 from acquisition.files import read_recordings
+from acquisition.simulator.person import PAPER_CHANNELS
 from tests.conftest import require
 from tests.harness import ROOT, ayenay, checked, decoded, free_port, wait_until
 from tests.signals import assert_same, marker_choices, responses, with_gap
+
+EIGHT = ("--channels", ",".join(PAPER_CHANNELS))
 
 
 @pytest.fixture(scope="module")
 def real(data, made_once):
     """A model of three runs of S001, and a fourth run."""
     *runs, held_out = sorted(data.glob("choice/S001R*.edf"))[2:]
-    train = ("train", *runs, "--yes", "T1", "--no", "T2", "--window=0:1", "-o")
+    train = ("train", *runs, "--yes", "T1", "--no", "T2", "--window=0:1", *EIGHT, "-o")
     return made_once("s001.ayenay", lambda path: ayenay(*train, path)), held_out
 
 
@@ -34,7 +37,8 @@ def probabilities(choices):
 def test_a_real_run_resampled_to_1024_hz(real, serve, start, seen):
     model, run = real
     serve("--model", model)
-    assert start("replay", run, "--resample", 1024, "--speed", 12, "--wait").child.wait(90) == 0
+    replay = start("replay", run, *EIGHT, "--resample", 1024, "--speed", 12, "--wait")
+    assert replay.child.wait(90) == 0
     seen.wait_for("stability", 120)
     expected = decoded(run, "--model", model)["choice"]
     assert len(seen.of("choice")) == len(expected) == 15

@@ -88,7 +88,7 @@ def test_a_refused_choice_is_counted_and_named_until_one_is_taken(
     wait_until(lambda: seen.of("status")[-1]["detail"] is None)
     assert answers(seen) == [("third", "a")]
     assert (instance.link.problem, instance.drops.refused_choices) == (None, 2)
-    assert instance.link._client is connection and sent == ["third"]
+    assert instance.link._client is connection and wait_until(lambda: sent) == ["third"]
 
 
 def test_a_refused_status_and_discovery_are_logged(with_rules, host, caplog):

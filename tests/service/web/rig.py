@@ -6,6 +6,7 @@ import random
 import threading
 from contextlib import asynccontextmanager
 from http.client import HTTPConnection
+from itertools import count
 
 import aiohttp
 import numpy as np
@@ -13,7 +14,7 @@ from msgspec import structs
 
 from acquisition.files import write_recording
 from acquisition.lsl.library import local_clock
-from acquisition.lsl.outlets import HeadsetOutlets, simulation_pieces
+from acquisition.lsl.outlets import HeadsetOutlets
 from acquisition.simulator.session import Simulation, SimulatorSettings
 from acquisition.types import Marker, Recording, SourceOptions
 from classifiers.attention.decoder import AttentionSettings
@@ -33,6 +34,7 @@ from tests.harness import wait_until
 # A person whose every way works at once, so that a test needs few rounds.
 STRONG = {"effect": 4, "channels": ("C3", "C4", "Cz", "Pz", "O1")}
 EYES = {"channels": ("Fp1", "Fp2", "Cz", "O1"), "seed": 3}
+CHUNK_S = 1 / 12  # Each chunk wakes three threads, so longer ones leave time for other tests.
 
 
 class SimulatedHeadset:
@@ -43,7 +45,7 @@ class SimulatedHeadset:
         self.simulation = Simulation(SimulatorSettings(paradigm, **{"rate": 256, **settings}))
         self._player = HeadsetOutlets(name, self.simulation.rate, self.simulation.channels)
         self.simulation.origin = origin = local_clock()
-        pieces = simulation_pieces(self.simulation)
+        pieces = (self.simulation.read(round(CHUNK_S * self.simulation.rate)) for _ in count())
         self._thread = threading.Thread(target=self._player.play, args=(pieces, origin))
         self._thread.start()
 
