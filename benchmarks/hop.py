@@ -9,7 +9,7 @@ from scipy.signal import spectrogram
 from acquisition.simulator.session import SimulatorSettings, simulate
 from acquisition.types import Chunk
 from benchmarks.common import median_ms, simulated_model, target
-from classifiers.choice.ways.intent.decision import level_objection
+from classifiers.choice.ways.intent.decision import level_rejection
 from classifiers.choice.ways.intent.reader import WindowReader
 from classifiers.signal.path import Signal
 
@@ -38,7 +38,7 @@ def run(quick: bool) -> Iterator[bool]:
             signal.feed(Chunk(recording.samples[part], recording.stamps[part]))
             window = reader.read(signal.count, signal.filtered.count)
             if not isinstance(window, str):
-                level_objection(model, window.levels, window.humming)
+                level_rejection(model, window.levels, window.humming)
                 scores.append((model.choice(window.features), model.activity(window.features)))
             if reader.baseline.due <= signal.count:
                 reader.baseline.step()

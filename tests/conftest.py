@@ -59,7 +59,8 @@ def pytest_collection_modifyitems(items):
             raise pytest.UsageError(
                 f"{item.nodeid} runs against the clock: add it to _LIVE_PLACES."
             )
-    gc.freeze()  # every later collection would walk all that was imported
+    gc.freeze()  # Every later collection would walk all that was imported.
+    gc.set_threshold(20_000)
 
 
 def require(found, reason):

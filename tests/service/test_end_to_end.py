@@ -184,9 +184,9 @@ def test_demo_on_real_recordings(data):
     runs = sorted(data.glob("choice/S004R*.edf"))[:3]
     options = ("--yes", "T1", "--no", "T2", "--window=0:1", "--channels", "C3,C4,Cz,Fz")
     output = ayenay(
-        "demo", *runs, *options, "--speed", 16, "--no-browser", "--broker-listen", 0, "--http", 0
+        "demo", *runs, *options, "--speed", 8, "--no-browser", "--broker-listen", 0, "--http", 0
     )
-    assert sum(kind == "choice" for kind, _ in printed(output.stdout)) == 15
+    assert sum(kind == "choice" for kind, _ in printed(output.stdout)) == 15, output.stderr
 
 
 def test_the_examples(serve, start, seen, mosquitto, model_path):

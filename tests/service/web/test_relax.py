@@ -51,6 +51,7 @@ def test_two_sessions_are_in_the_persons_progress_after_a_restart(sender, serve,
         page.select_option("#relax-length", "20")
         page.click("#relax-start")
         expect(page.locator("#relax-left")).to_have_text(re.compile(r"^1[0-8]:"))
+        outlet.speed = 1
         inspect(page, "relax-running")
         page.click("#relax-stop")
         expect(rows).to_have_count(2)
