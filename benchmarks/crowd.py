@@ -27,6 +27,7 @@ class CrowdResult:
     stability: Counter[str]  # messages, by headset
     bands: Counter[str]
     seconds: float
+    sender_behind_s: float
 
     def served(self, last_s: float | None = None) -> dict[str, np.ndarray]:
         """Those that had every choice; with `last_s`, in so many seconds at the end."""
@@ -46,7 +47,8 @@ class CrowdResult:
             f"{len(served)} of {n} served: median {median:.1f} ms, 99th {tail:.1f} ms. "
             f"{self.skipped} samples skipped, stability in {stability:.0%} of the seconds, "
             f"bands in {bands:.0%}. "
-            f"{self.cpu:.0%} of a core, {self.megabytes:.0f} MB"
+            f"{self.cpu:.0%} of a core, {self.megabytes:.0f} MB. "
+            f"The sender fell up to {self.sender_behind_s:.2f} s behind"
         )
 
 
@@ -92,4 +94,7 @@ def serve_crowd(
     skipped = {each["headset"]: each["drops"]["skipped_samples"] for each in payloads("status")}
     stability = Counter(each["headset"] for each in payloads("stability") if each["window_s"] < 60)
     bands = Counter(each["headset"] for each in payloads("bands"))
-    return CrowdResult(latencies, cpu, megabytes, sum(skipped.values()), stability, bands, seconds)
+    n_skipped = sum(skipped.values())
+    return CrowdResult(
+        latencies, cpu, megabytes, n_skipped, stability, bands, seconds, sent.behind_s
+    )

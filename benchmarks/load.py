@@ -20,6 +20,7 @@ class Sent:
     triggers: dict[str, set[int]]  # the last sample that each choice needs
     starts: dict[str, float]  # the stamp of the first sample
     rate: float
+    behind_s: float = 0.0  # the most that the sender fell behind
 
 
 def headset(name: str, signal: Recording) -> Sender:
@@ -52,6 +53,7 @@ def send(senders: dict[str, Sender], signal: Recording, seconds: float, every: i
                 sent.triggers[name].add(first + last)
             if (early := due - local_clock()) > 0:
                 time.sleep(early)
+            sent.behind_s = max(sent.behind_s, -early)
             sent.pushed[name].append(local_clock())
             if label:
                 sender.markers.push_sample([label], due - (CHUNK - 1 - last) / signal.rate)

@@ -107,11 +107,14 @@ def json_fields(folder, run):
     trials, moods, eyes = files = [folder / f"{paradigm}.xdf" for paradigm in made]
     for path, (paradigm, seconds) in zip(files, made.items(), strict=True):
         run("simulate", "-o", path, "--paradigm", paradigm, "--seconds", seconds, "--rate", 256)
+    later = folder / "later.xdf"
+    run("simulate", "-o", later, "--seed", 1, "--seconds", 40, "--rate", 256, "--effect", 2)
     model, few = folder / "model.ayenay", ("--channels", "C3,C4")
     for name, arguments in {
         "inspect": ("inspect", trials),
         "train": ("train", trials, "-o", model, "--self-paced", *few),
         "evaluate": ("evaluate", trials, "--model", model),
+        "check": ("check", later, "--model", model),
         "train stability": ("train", eyes, "-o", model, "--decoder", "stability"),
         "train emotion": ("train", moods, "-o", model, "--decoder", "emotion"),
         "evaluate emotion": ("evaluate", moods, "--model", model),
