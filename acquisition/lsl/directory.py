@@ -84,7 +84,15 @@ class Directory:
 
     def look_up(self, peers: Peers) -> None:
         """Starts a new search if a peer has a new address. The old one ends at the next call."""
-        self._resolvers = [self._resolvers[-1], *([_resolver()] if peers.look_up() else [])]
+        new = [_resolver()] if peers.look_up() else []
+        with self._lock:
+            if self._resolvers:
+                self._resolvers = [self._resolvers[-1], *new]
+
+    def close(self) -> None:
+        """Ends the search, which would otherwise keep some of LSL's ports until it is collected."""
+        with self._lock:
+            self._resolvers, self._known, self._sorted = [], {}, ()
 
 
 def _follow(reference: weakref.ref[Directory], peers: Peers) -> None:

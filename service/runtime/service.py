@@ -123,6 +123,7 @@ class Service:
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
+            self.directory.close()
 
     async def try_to_add(self, entry: HeadsetSettings, here: bool = True) -> str | None:
         """Start a headset, or return why that failed. Repeated calls retry every few seconds.

@@ -1,6 +1,7 @@
 """A service in a thread of the test, a simulated person to feed it, and a tab without a browser."""
 
 import asyncio
+import gc
 import json
 import random
 import threading
@@ -57,6 +58,7 @@ class SimulatedHeadset:
 
 class Running:
     def __init__(self, simulation=None, **flags):
+        gc.collect()  # pylsl frees an earlier test's ports only when its objects are collected.
         self.service = Service(load_configuration(None, {"http": "127.0.0.1:0", **flags}))
         self.service.simulation = simulation
         self._started, self._error = threading.Event(), None

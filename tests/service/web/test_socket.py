@@ -125,6 +125,9 @@ def test_a_headset_that_appears_later_is_shown_and_counted(wear, serve):
     assert running.get("/readyz")[:2] == (503, "No headset is online.\n")
     asyncio.run(converse())
     assert metric(running, "ayenay_headset_state", headset="late-1", state="online") == 1
+    assert running.service.directory.streams()
+    running.close()
+    assert not running.service.directory.streams()
 
 
 def test_traces_follow_on_and_skip_what_a_slow_tab_missed():
